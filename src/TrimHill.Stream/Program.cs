@@ -10,3 +10,6 @@ return await CommandLine.RunAsync(args,
     SimulateCommand.Create(),
     GenerateCommand.Create(),
 ]);
+
+// Unless it is declared, ASP.NET Core's source generator makes it public.
+internal sealed partial class Program;

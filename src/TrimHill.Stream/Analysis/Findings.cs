@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using TrimHill.Statistics;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Analysis;
 
@@ -37,12 +38,12 @@ internal sealed class Findings
             ["n"] = sample.Count,
             ["k"] = fit?.K ?? 0,
             ["kChosen"] = Analysis.Options.K is null,
-            ["ties"] = FlagNames.Of(Analysis.Options.Ties),
+            ["ties"] = Analysis.Options.Ties.KebabCase(),
             ["outliers"] = outliers.Count,
             ["values"] = Array(outliers, outlier => outlier.Value),
             ["rows"] = Array(outliers, outlier => outlier.Row),
             ["max"] = sample.Top[0].Value,
-            ["direction"] = FlagNames.Of(fit?.Direction ?? OutlierDirection.None),
+            ["direction"] = (fit?.Direction ?? OutlierDirection.None).KebabCase(),
             ["threshold"] = fit?.Threshold,
             ["tailIndex"] = fit is null ? null : new JsonObject
             {

@@ -1,6 +1,6 @@
 using TrimHill.Statistics;
 using TrimHill.Stream.Reports;
-using static TrimHill.Stream.Reports.Readable;
+using static TrimHill.Stream.Text.Readable;
 
 namespace TrimHill.Stream.Analysis;
 

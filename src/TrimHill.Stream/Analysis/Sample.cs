@@ -1,5 +1,6 @@
 using TrimHill.Stream.Records;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Analysis;
 

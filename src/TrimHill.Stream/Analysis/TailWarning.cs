@@ -1,6 +1,6 @@
 using MathNet.Numerics.Distributions;
 using TrimHill.Statistics;
-using static TrimHill.Stream.Reports.Readable;
+using static TrimHill.Stream.Text.Readable;
 
 namespace TrimHill.Stream.Analysis;
 

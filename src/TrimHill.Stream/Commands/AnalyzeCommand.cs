@@ -3,6 +3,7 @@ using TrimHill.Statistics;
 using TrimHill.Stream.Analysis;
 using TrimHill.Stream.Records;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Commands;
 
@@ -59,7 +60,7 @@ internal static class AnalyzeCommand
                 K = flags.GetValue(k),
                 Q = flags.GetValue(q),
                 A = flags.GetValue(a),
-                Ties = FlagNames.Parse<TiePolicy>("--ties", flags.GetRequiredValue(ties)),
+                Ties = EnumNames.ParseFlag<TiePolicy>("--ties", flags.GetRequiredValue(ties)),
                 Seed = flags.GetValue(seed),
             };
             var plan = new RecordPlan(

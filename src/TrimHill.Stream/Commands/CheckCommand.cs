@@ -1,6 +1,6 @@
 using System.CommandLine;
 using TrimHill.Stream.Configuration;
-using TrimHill.Stream.Records.Fields;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Commands;
 
@@ -23,7 +23,7 @@ internal static class CheckCommand
             var settings = SettingsReader.Read(SettingsReader.Load(path), path);
             Console.Out.Write(EffectiveSettings.Describe(settings));
             foreach (var caution in Cautions.For(settings))
-                Console.Error.WriteLine($"warning: {FieldText.Printable(caution)}");
+                Console.Error.WriteLine($"warning: {Printable.Of(caution)}");
         });
         return command;
     }

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.Text.RegularExpressions;
-using TrimHill.Stream.Records.Fields;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Commands;
 
@@ -45,7 +45,7 @@ internal static partial class CommandLine
         {
             var isExplained = error is UsageException or RunException or IOException or UnauthorizedAccessException;
             var lines = (isExplained ? error.Message : $"this is a bug: {error}").Split('\n');
-            await Console.Error.WriteLineAsync($"trimhill: {string.Join('\n', lines.Select(FieldText.Printable))}");
+            await Console.Error.WriteLineAsync($"trimhill: {string.Join('\n', lines.Select(Printable.Of))}");
             return error is UsageException ? 2 : 1;
         }
     }

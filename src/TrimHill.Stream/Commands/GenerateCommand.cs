@@ -1,7 +1,5 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
-using System.Text;
-using Confluent.Kafka;
 using TrimHill.Simulation;
 using TrimHill.Stream.Demo;
 
@@ -58,52 +56,12 @@ internal static class GenerateCommand
             });
             var seconds = script.PlayAsync(TimeProvider.System, stop.Token);
             await (cluster is null
-                ? WriteAsync(seconds, parsed.GetValue(output) ?? "-")
-                : ProduceAsync(seconds, cluster, parsed.GetRequiredValue(topic)));
+                ? TrafficWriter.WriteAsync(seconds, Open(parsed.GetValue(output) ?? "-"))
+                : TrafficWriter.ProduceAsync(seconds, cluster, parsed.GetRequiredValue(topic)));
         });
         return command;
     }
 
-    private static async Task WriteAsync(IAsyncEnumerable<TrafficSecond> seconds, string path)
-    {
-        await using var file = new BufferedStream(
-            OutputFile.Claim("--output", path == "-" ? null : path) is null ? Console.OpenStandardOutput() : File.Create(path), 1 << 16);
-        await foreach (var second in seconds)
-        {
-            foreach (var flow in second.Flows)
-            {
-                file.Write(TrafficSecond.Json(flow));
-                file.WriteByte((byte)'\n');
-            }
-        }
-    }
-
-    private static async Task ProduceAsync(IAsyncEnumerable<TrafficSecond> seconds, string brokers, string topic)
-    {
-        var config = new ProducerConfig
-        {
-            BootstrapServers = brokers,
-            Partitioner = Partitioner.Murmur2Random,
-            CompressionType = CompressionType.Lz4,
-            MessageTimeoutMs = 30_000,
-        };
-        using var producer = new ProducerBuilder<byte[], byte[]>(config).Build();
-        await foreach (var second in seconds)
-        {
-            try
-            {
-                foreach (var flows in second.Flows.Chunk(10_000))
-                {
-                    await Task.WhenAll(flows.Select(flow =>
-                        producer.ProduceAsync(
-                            topic,
-                            new Message<byte[], byte[]> { Key = Encoding.UTF8.GetBytes(flow.Exporter), Value = TrafficSecond.Json(flow) })));
-                }
-            }
-            catch (KafkaException error)
-            {
-                throw new RunException($"cannot write to the topic {topic} at {brokers}: {error.Error.Reason}");
-            }
-        }
-    }
+    private static System.IO.Stream Open(string path) =>
+        OutputFile.Claim("--output", path == "-" ? null : path) is null ? Console.OpenStandardOutput() : File.Create(path);
 }

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using TrimHill.Stream.Hosting;
 using TrimHill.Stream.Pipeline;
-using TrimHill.Stream.Sinks;
 using TrimHill.Stream.Sources;
 using TrimHill.Stream.Web;
 

@@ -1,11 +1,9 @@
 using System.Text.Json;
 using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
-using TrimHill.Stream.Events;
 using TrimHill.Stream.Metrics;
 using TrimHill.Stream.Pipeline;
-using TrimHill.Stream.Records.Fields;
-using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Commands;
 
@@ -17,8 +15,8 @@ internal static class ReplaySummary
         var metrics = engine.Metrics;
         var skipped = metrics.SkippedByReason;
         var keys = engine.Board.Keys();
-        var states = keys.CountBy(row => row.Summary.State).OrderBy(state => state.Key).Select(state => $"{state.Value:N0} {state.Key.WireName()}");
-        var routine = engine.Settings.Monitors.Sum(monitor => metrics.Alerts.WithLabels(monitor.Name, Severity.Routine.WireName()).Value);
+        var states = keys.CountBy(row => row.Summary.State).OrderBy(state => state.Key).Select(state => $"{state.Value:N0} {state.Key.CamelCase()}");
+        var routine = engine.Settings.Monitors.Sum(monitor => metrics.Alerts.WithLabels(monitor.Name, Severity.Routine.CamelCase()).Value);
         var text = new StringWriter();
         text.WriteLine($"records       {metrics.Records.Value:N0}{(metrics.Late.Value > 0 ? $" ({metrics.Late.Value:N0} late)" : "")}");
         text.WriteLine($"observations  {PipelineMetrics.Total(metrics.Observations):N0}");
@@ -33,7 +31,7 @@ internal static class ReplaySummary
                 ? $"the budget allowed {Readable.Number(allowed)} false alerts"
                 : $"no value was tested against a tail: a key needs {Detection.Reading.WarmAt} observations in its window first";
             text.WriteLine(
-                $"monitor       {FieldText.Printable(options.Name)}: "
+                $"monitor       {Printable.Of(options.Name)}: "
                 + $"window {Extent.Of(window, window.Intervals)}, every {Extent.Of(window, 1)}; {outcome}");
         }
 

@@ -3,7 +3,6 @@ using Microsoft.Extensions.Logging;
 using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Hosting;
 using TrimHill.Stream.Pipeline;
-using TrimHill.Stream.Sinks;
 using TrimHill.Stream.Sources;
 using TrimHill.Stream.Sources.Kafka;
 

@@ -20,7 +20,7 @@ internal static class SimulateCommand
     public static Command Create()
     {
         var table = new Option<string>("--table") { Description = "A table of the paper, printed beside its figures", HelpName = "1..7|all" };
-        var setting = new SettingFlags();
+        var setting = new ExperimentFlags();
         var runs = new Option<int>("--runs") { Description = "Samples a setting", DefaultValueFactory = _ => PaperCell.Runs };
         var seed = new Option<long>("--seed") { Description = "The same seed gives the same figures", DefaultValueFactory = _ => 1 };
         var json = new Option<bool>("--json") { Description = "Print JSON, a row a setting" };

@@ -3,8 +3,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using TrimHill.Detection;
-using TrimHill.Stream.Events;
-using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Configuration;
 
@@ -42,7 +41,7 @@ internal sealed partial class EffectiveSettings
             Section("deadLetters", () => Write(settings.DeadLetters));
         Section("state", () => Values(("directory", settings.StateDirectory), ("every", Extent.Of(settings.CheckpointEvery))));
         Section("metrics", () => Values(("maxKeys", settings.MetricKeys)));
-        Section("log", () => Values(("format", settings.LogFormat.WireName()), ("level", settings.LogLevel.WireName())));
+        Section("log", () => Values(("format", settings.LogFormat.CamelCase()), ("level", settings.LogLevel.CamelCase())));
     }
 
     private void Write(SourceSettings source)
@@ -101,10 +100,10 @@ internal sealed partial class EffectiveSettings
         depth++;
         Values(
             ("key", selection.Key), ("value", selection.Value), ("unit", unit == "" ? null : unit), ("where", selection.Where),
-            ("aggregate", (selection.CountsRecords ? Aggregate.Count : options.Aggregate).WireName()), ("by", selection.By),
+            ("aggregate", (selection.CountsRecords ? Aggregate.Count : options.Aggregate).CamelCase()), ("by", selection.By),
             ("window", Extent.Of(window, window.Intervals)), ("every", Extent.Of(window, 1)), ("falseAlertEvery", falseAlertEvery),
             ("resolveAfter", Extent.Of(window, options.ResolveAfter)), ("maxK", options.MaxK), ("minRatio", options.MinRatio), ("q", options.Q),
-            ("a", options.A), ("alertOn", options.AlertOn.WireName()), ("alwaysAbove", options.AlwaysAbove), ("alwaysRatio", options.AlwaysRatio),
+            ("a", options.A), ("alertOn", options.AlertOn.CamelCase()), ("alwaysAbove", options.AlwaysAbove), ("alwaysRatio", options.AlwaysRatio),
             ("maxKeys", options.MaxKeys), ("maxEntities", selection.By.Count > 0 ? options.MaxEntities : null),
             ("idleAfter", options.IdleAfter is { } idle ? Extent.Of(idle) : null));
         Line($"# memory per key: about {busy / 1000.0:0.#} KB when busy, {sparse / 1000.0:0.#} KB when sparse");

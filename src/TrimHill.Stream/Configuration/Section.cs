@@ -1,5 +1,5 @@
 using System.Globalization;
-using System.Text.Json;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Configuration;
 
@@ -120,7 +120,7 @@ internal sealed class Section
 
     public T? Choice<T>(string name)
         where T : struct, Enum =>
-        Parse(name, $"one of {string.Join(", ", Enum.GetNames<T>().Select(JsonNamingPolicy.CamelCase.ConvertName))}", text =>
+        Parse(name, $"one of {string.Join(", ", Enum.GetValues<T>().Select(known => known.CamelCase()))}", text =>
             text.All(char.IsAsciiLetter) && Enum.TryParse<T>(text, ignoreCase: true, out var choice) ? choice : (T?)null);
 
     /// <summary>A secret that goes into an Authorization header.</summary>

@@ -1,8 +1,8 @@
 using TrimHill.Simulation;
 using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Records;
-using TrimHill.Stream.Reports;
 using TrimHill.Stream.Sources;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Demo;
 

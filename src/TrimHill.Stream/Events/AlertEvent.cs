@@ -1,7 +1,7 @@
 using System.Text.Json;
 using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
-using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Events;
 
@@ -12,16 +12,19 @@ internal sealed class AlertEvent(Alert alert, MonitorSettings monitor, Func<Reco
 
     public MonitorSettings Monitor => monitor;
 
-    public IReadOnlyList<(string Field, string Value)> Key => Naming.Parts(monitor.Selection.Key, alert.Key);
+    public IReadOnlyList<(string Field, string Value)> Key => KeyText.Parts(monitor.Selection.Key, alert.Key);
 
-    public IReadOnlyList<(string Field, string Value)> Entity => Naming.Parts(monitor.Selection.By, alert.Entity);
+    public IReadOnlyList<(string Field, string Value)> Entity => KeyText.Parts(monitor.Selection.By, alert.Entity);
 
     public Uri? Url => site is null ? null : new Uri($"{site.AbsoluteUri.TrimEnd('/')}/incidents/{alert.Id}");
 
     /// <summary>What the alert is about: its entity, else its key, else its monitor.</summary>
-    public string Subject => alert.Entity is { Length: > 0 } entity ? Naming.Text(entity) : MessageKey;
+    public string Subject => alert.Entity is { Length: > 0 } entity ? KeyText.Of(entity) : MessageKey;
 
-    public override string MessageKey => alert.Key == "" ? monitor.Name : Naming.Text(alert.Key);
+    /// <summary>An incident can turn from routine to warning but never back, so one that has paged is also resolved as a warning.</summary>
+    public bool Pages => alert.Severity == Severity.Warning;
+
+    public override string MessageKey => alert.Key == "" ? monitor.Name : KeyText.Of(alert.Key);
 
     public string Summary
     {

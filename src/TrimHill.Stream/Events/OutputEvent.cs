@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Unicode;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Events;
 
@@ -19,8 +20,7 @@ internal abstract class OutputEvent
 
     protected abstract void WriteFields(Utf8JsonWriter json);
 
-    protected static void WriteName<T>(Utf8JsonWriter json, string name, T value)
-        where T : struct, Enum => json.WriteString(name, value.WireName());
+    protected static void WriteName(Utf8JsonWriter json, string name, Enum value) => json.WriteString(name, value.CamelCase());
 
     protected static void WriteNumber(Utf8JsonWriter json, string name, double? value)
     {

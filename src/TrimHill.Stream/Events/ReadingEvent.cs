@@ -11,7 +11,7 @@ internal sealed class ReadingEvent(Reading reading, MonitorSettings monitor, int
 
     public MonitorSettings Monitor => monitor;
 
-    public override string MessageKey => reading.Key == "" ? monitor.Name : Naming.Text(reading.Key);
+    public override string MessageKey => reading.Key == "" ? monitor.Name : KeyText.Of(reading.Key);
 
     /// <summary>Why the key has no fitted tail, or null if it has one.</summary>
     public string? Note => reading switch
@@ -26,7 +26,7 @@ internal sealed class ReadingEvent(Reading reading, MonitorSettings monitor, int
     protected override void WriteFields(Utf8JsonWriter json)
     {
         json.WriteString("monitor", monitor.Name);
-        WriteParts(json, "key", Naming.Parts(monitor.Selection.Key, reading.Key));
+        WriteParts(json, "key", KeyText.Parts(monitor.Selection.Key, reading.Key));
         json.WriteNumber("partition", partition);
         json.WriteString("time", reading.Time.UtcDateTime);
         WriteName(json, "state", reading.State);

@@ -4,7 +4,7 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Logging.Console;
 using TrimHill.Stream.Configuration;
-using TrimHill.Stream.Records.Fields;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Hosting;
 
@@ -44,7 +44,7 @@ internal static class Logging
                 LogLevel.Information => "info",
                 _ => "debug",
             };
-            textWriter.WriteLine($"{time}{level}: {FieldText.Printable(logEntry.Formatter(logEntry.State, logEntry.Exception))}");
+            textWriter.WriteLine($"{time}{level}: {Printable.Of(logEntry.Formatter(logEntry.State, logEntry.Exception))}");
             if (logEntry.Exception is { } bug)
                 textWriter.WriteLine(bug);
         }

@@ -1,28 +1,8 @@
 using System.Collections.Concurrent;
-using System.Text.Json;
 using Microsoft.Extensions.Logging;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Metrics;
-
-/// <summary>The <c>kind</c> label of <c>trimhill_errors_total</c>.</summary>
-internal enum Fault
-{
-    Source,
-    Broker,
-    Authentication,
-    OffsetOutOfRange,
-    PartitionsAdded,
-    PartitionsLost,
-    Repartition,
-    Checkpoint,
-    SnapshotDamaged,
-    Sink,
-}
-
-internal static class FaultLabels
-{
-    public static string Label(this Fault fault) => JsonNamingPolicy.SnakeCaseLower.ConvertName(fault.ToString());
-}
 
 /// <summary>Counts every fault, logs it at a limited rate, and knows which ones keep the instance from being ready. Thread-safe.</summary>
 internal sealed class Health(PipelineMetrics metrics, ILogger log, TimeProvider time)
@@ -47,7 +27,7 @@ internal sealed class Health(PipelineMetrics metrics, ILogger log, TimeProvider 
     {
         unready[component] = (problem, true);
         metrics.ComponentUp.WithLabels(component).Set(0);
-        metrics.Errors.WithLabels(fault.Label()).Inc();
+        metrics.Errors.WithLabels(fault.SnakeCase()).Inc();
         if (IsDue(component))
             log.LogError("{Component}: {Problem}", component, problem);
     }
@@ -69,7 +49,7 @@ internal sealed class Health(PipelineMetrics metrics, ILogger log, TimeProvider 
     /// <summary>A fault that the pipeline has got past. Those that come once for each partition are all logged.</summary>
     public void Report(Fault fault, string problem)
     {
-        metrics.Errors.WithLabels(fault.Label()).Inc();
+        metrics.Errors.WithLabels(fault.SnakeCase()).Inc();
         if (fault is Fault.PartitionsLost or Fault.SnapshotDamaged || IsDue(fault.ToString()))
             log.LogWarning("{Problem}", problem);
     }

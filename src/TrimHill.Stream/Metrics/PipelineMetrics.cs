@@ -1,8 +1,8 @@
 using Prometheus;
 using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
-using TrimHill.Stream.Events;
 using TrimHill.Stream.Records;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Metrics;
 
@@ -43,12 +43,12 @@ internal sealed class PipelineMetrics
         foreach (var reason in SkipReason.All)
             Skipped.WithLabels(reason).Publish();
         foreach (var kind in Enum.GetValues<Fault>())
-            Errors.WithLabels(kind.Label()).Publish();
+            Errors.WithLabels(kind.SnakeCase()).Publish();
         foreach (var monitor in monitors)
         {
             Array.ForEach([Observations, AlertBudget, Evicted], counter => counter.WithLabels(monitor.Name).Publish());
             foreach (var severity in Enum.GetValues<Severity>())
-                Alerts.WithLabels(monitor.Name, severity.WireName()).Publish();
+                Alerts.WithLabels(monitor.Name, severity.CamelCase()).Publish();
         }
     }
 

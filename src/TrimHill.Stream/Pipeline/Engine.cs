@@ -4,6 +4,7 @@ using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Events;
 using TrimHill.Stream.Metrics;
 using TrimHill.Stream.Sinks;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Pipeline;
 
@@ -14,12 +15,10 @@ internal sealed class Engine : IAsyncDisposable
 
     public Engine(Settings settings, ILogger log, TimeProvider time)
     {
-        (Settings, Log, Time) = (settings, log, time);
-        Metrics = new PipelineMetrics(settings.Monitors);
+        (Settings, Telemetry) = (settings, new Telemetry(settings.Monitors, log, time));
         Metrics.LastRecord.Set(time.GetUtcNow().ToUnixTimeSeconds());
-        Health = new Health(Metrics, log, time);
         Health.Wait(ISource.Component, "starting");
-        Outputs = new Outputs(Metrics, Health, time, abandon.Token);
+        Outputs = new Outputs(Telemetry, abandon.Token);
         Outputs.Alerts.Subscribe(Board.Remember);
         Outputs.Alerts.Subscribe(Count);
         Readings = new ReadingsFeed(Board, Outputs);
@@ -27,13 +26,15 @@ internal sealed class Engine : IAsyncDisposable
 
     public Settings Settings { get; }
 
-    public ILogger Log { get; }
+    public Telemetry Telemetry { get; }
 
-    public TimeProvider Time { get; }
+    public ILogger Log => Telemetry.Log;
 
-    public PipelineMetrics Metrics { get; }
+    public TimeProvider Time => Telemetry.Time;
 
-    public Health Health { get; }
+    public PipelineMetrics Metrics => Telemetry.Metrics;
+
+    public Health Health => Telemetry.Health;
 
     public Outputs Outputs { get; }
 
@@ -58,6 +59,6 @@ internal sealed class Engine : IAsyncDisposable
     private void Count(AlertEvent item)
     {
         if (item.Alert is { Revision: 0, Status: AlertStatus.Firing } opened)
-            Metrics.Alerts.WithLabels(item.Monitor.Name, opened.Severity.WireName()).Inc();
+            Metrics.Alerts.WithLabels(item.Monitor.Name, opened.Severity.CamelCase()).Inc();
     }
 }

@@ -1,7 +1,6 @@
 using TrimHill.Detection;
 using TrimHill.Stream.Metrics;
 using TrimHill.Stream.Pipeline;
-using TrimHill.Stream.Sources.Kafka;
 using TrimHill.Stream.State;
 
 namespace TrimHill.Stream.Repartition;

@@ -1,6 +1,5 @@
 using System.Buffers;
 using TrimHill.Stream.Pipeline;
-using TrimHill.Stream.Sources.Kafka;
 
 namespace TrimHill.Stream.Repartition;
 

@@ -1,3 +1,5 @@
+using TrimHill.Stream.Text;
+
 namespace TrimHill.Stream.Reports;
 
 /// <summary>
@@ -30,7 +32,7 @@ internal sealed record Chart(string Title, string Caption, Axis X, Axis Y, IRead
             """;
     }
 
-    private static string Classes(Mark mark) => $"{mark.Shape} ink-{mark.Ink.ToString().ToLowerInvariant()}";
+    private static string Classes(Mark mark) => $"{mark.Shape} ink-{mark.Ink.KebabCase()}";
 
     private static Html Grid(Ruler x, Ruler y)
     {

@@ -1,4 +1,5 @@
 using System.Globalization;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Reports;
 

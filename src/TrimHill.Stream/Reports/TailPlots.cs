@@ -1,4 +1,5 @@
 using TrimHill.Statistics;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Reports;
 

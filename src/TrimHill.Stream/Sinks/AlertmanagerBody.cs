@@ -3,6 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using TrimHill.Detection;
 using TrimHill.Stream.Events;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Sinks;
 
@@ -43,7 +44,7 @@ internal static class AlertmanagerBody
         foreach (var (name, value) in configured)
             labels.TryAdd(name, value);
         labels.TryAdd("alertname", "TrimHillOutlier");
-        labels.TryAdd("severity", Severity.Warning.WireName());
+        labels.TryAdd("severity", Severity.Warning.CamelCase());
         return labels;
     }
 
@@ -62,7 +63,7 @@ internal static class AlertmanagerBody
         ["summary"] = item.Summary,
         ["peak"] = item.Alert.Peak.ToString(CultureInfo.InvariantCulture),
         ["usual_max"] = item.Alert.UsualMax.ToString(CultureInfo.InvariantCulture),
-        ["test"] = item.Alert.Test.WireName(),
+        ["test"] = item.Alert.Test.CamelCase(),
         ["records"] = string.Join(' ', item.Alert.Outliers.Take(3).Select(item.RecordOf)),
     };
 }

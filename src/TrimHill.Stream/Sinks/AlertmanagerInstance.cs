@@ -9,15 +9,14 @@ internal sealed class AlertmanagerInstance : IDisposable
 
     private readonly string name;
     private readonly HttpReceiver receiver;
-    private readonly PipelineMetrics metrics;
-    private readonly Health health;
+    private readonly Telemetry telemetry;
     private readonly CancellationTokenSource closing = new();
     private int waiting;
 
-    public AlertmanagerInstance(string name, HttpReceiver receiver, PipelineMetrics metrics, Health health)
+    public AlertmanagerInstance(string name, HttpReceiver receiver, Telemetry telemetry)
     {
-        (this.name, this.receiver, this.metrics, this.health) = (name, receiver, metrics, health);
-        metrics.DeliveryFailures.WithLabels(name).Publish();
+        (this.name, this.receiver, this.telemetry) = (name, receiver, telemetry);
+        telemetry.Metrics.DeliveryFailures.WithLabels(name).Publish();
     }
 
     /// <summary>The post added last.</summary>
@@ -67,8 +66,8 @@ internal sealed class AlertmanagerInstance : IDisposable
 
     private Outcome Count(Outcome failure)
     {
-        metrics.DeliveryFailures.WithLabels(name).Inc();
-        health.Report(Fault.Sink, $"{name}: {failure.Problem}");
+        telemetry.Metrics.DeliveryFailures.WithLabels(name).Inc();
+        telemetry.Health.Report(Fault.Sink, $"{name}: {failure.Problem}");
         return failure;
     }
 

@@ -1,7 +1,7 @@
 using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Events;
-using TrimHill.Stream.Pipeline;
+using TrimHill.Stream.Metrics;
 
 namespace TrimHill.Stream.Sinks;
 
@@ -23,25 +23,23 @@ internal sealed class AlertmanagerSink : ISink<AlertEvent>
     private readonly Lock gate = new();
     private readonly Dictionary<string, (AlertEvent Event, DateTimeOffset At)> resolved = [];
     private readonly Dictionary<string, DateTimeOffset> shownUntil = [];
-    private readonly Engine engine;
+    private readonly TimeProvider time;
+    private readonly Func<IEnumerable<AlertEvent>> openIncidents;
     private readonly IReadOnlyDictionary<string, string> labels;
     private readonly AlertmanagerInstance[] instances;
     private readonly Refusals refusals;
     private readonly IDisposable resending;
     private bool isDisposed;
 
-    public AlertmanagerSink(Engine engine, AlertmanagerSettings settings, IObservable<long> resendTimer)
+    public AlertmanagerSink(
+        AlertmanagerSettings settings, Telemetry telemetry, Func<IEnumerable<AlertEvent>> openIncidents, IObservable<long> resendTimer)
     {
-        (this.engine, labels) = (engine, settings.Labels);
-        refusals = new Refusals(Name, engine.Metrics, engine.Log);
+        (labels, time, this.openIncidents) = (settings.Labels, telemetry.Time, openIncidents);
+        refusals = new Refusals(Name, telemetry);
         instances =
         [
             .. settings.Urls.Select((url, i) =>
-                new AlertmanagerInstance(
-                    $"{Name}.urls[{i}]",
-                    new HttpReceiver(AlertsUrl(url), settings.Token, engine.Time),
-                    engine.Metrics,
-                    engine.Health)),
+                new AlertmanagerInstance($"{Name}.urls[{i}]", new HttpReceiver(AlertsUrl(url), settings.Token, time), telemetry)),
         ];
         resending = resendTimer.Subscribe(_ => Resend());
     }
@@ -51,14 +49,14 @@ internal sealed class AlertmanagerSink : ISink<AlertEvent>
         var firing = LastOfEach(events.Where(item => item.Alert.Status == AlertStatus.Firing));
         await SendAsync(firing, cancel);
 
-        var now = engine.Time.GetUtcNow();
+        var now = time.GetUtcNow();
         foreach (var (id, _) in shownUntil.Where(shown => shown.Value <= now))
             shownUntil.Remove(id);
         firing.ForEach(item => shownUntil.TryAdd(item.Alert.Id, now + ShortestShowing));
 
         var ended = LastOfEach(events).FindAll(item => item.Alert.Status == AlertStatus.Resolved);
         if (ended.Count > 0)
-            await Task.Delay(ended.Max(item => shownUntil.GetValueOrDefault(item.Alert.Id, now)) - now, engine.Time, cancel);
+            await Task.Delay(ended.Max(item => shownUntil.GetValueOrDefault(item.Alert.Id, now)) - now, time, cancel);
         await SendAsync(ended, cancel);
     }
 
@@ -91,7 +89,7 @@ internal sealed class AlertmanagerSink : ISink<AlertEvent>
             {
                 resolved.Remove(item.Alert.Id);
                 if (item.Alert.Status == AlertStatus.Resolved)
-                    resolved[item.Alert.Id] = (item, engine.Time.GetUtcNow());
+                    resolved[item.Alert.Id] = (item, time.GetUtcNow());
             }
 
             posts = Post(events);
@@ -123,17 +121,17 @@ internal sealed class AlertmanagerSink : ISink<AlertEvent>
         {
             if (isDisposed)
                 return;
-            var expired = engine.Time.GetUtcNow() - AlertmanagerBody.Lease;
+            var expired = time.GetUtcNow() - AlertmanagerBody.Lease;
             foreach (var (id, _) in resolved.Where(entry => entry.Value.At < expired))
                 resolved.Remove(id);
-            var open = engine.Board.OpenIncidents().Where(item => ConfiguredSinks.Pages(item) && !resolved.ContainsKey(item.Alert.Id));
+            var open = openIncidents().Where(item => item.Pages && !resolved.ContainsKey(item.Alert.Id));
             Post([.. open, .. resolved.Values.Select(entry => entry.Event)]);
         }
     }
 
     private Task<AlertmanagerInstance.Outcome>[] Post(List<AlertEvent> events)
     {
-        var now = engine.Time.GetUtcNow();
+        var now = time.GetUtcNow();
         var bodies = events.Chunk(AlertsPerRequest).Select(chunk => AlertmanagerBody.Of(chunk, labels, now)).ToList();
         return [.. instances.Select(instance => instance.PostAsync(bodies))];
     }

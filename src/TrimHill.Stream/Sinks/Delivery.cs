@@ -25,13 +25,11 @@ internal sealed class Delivery<T> : IAsyncDisposable
 
     /// <param name="name">The <c>sink</c> label.</param>
     /// <param name="sink">Disposed with this.</param>
-    /// <param name="metrics">Where deliveries and failures are counted.</param>
-    /// <param name="health">Where a failing sink shows.</param>
-    /// <param name="time">The clock of the backoff.</param>
+    /// <param name="telemetry">Where deliveries are counted, and a failing sink shows.</param>
     /// <param name="abandon">Ends every wait, with the events undelivered.</param>
-    public Delivery(string name, ISink<T> sink, PipelineMetrics metrics, Health health, TimeProvider time, CancellationToken abandon)
+    public Delivery(string name, ISink<T> sink, Telemetry telemetry, CancellationToken abandon)
     {
-        (this.name, this.sink, this.metrics, this.health, this.time) = (name, sink, metrics, health, time);
+        (this.name, this.sink, metrics, health, time) = (name, sink, telemetry.Metrics, telemetry.Health, telemetry.Time);
         closing = CancellationTokenSource.CreateLinkedTokenSource(abandon);
         metrics.Delivered.WithLabels(name).Publish();
         metrics.DeliveryFailures.WithLabels(name).Publish();

@@ -1,13 +1,12 @@
 using System.Reactive.Linq;
 using System.Reactive.Subjects;
-using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Events;
 using TrimHill.Stream.Metrics;
 
 namespace TrimHill.Stream.Sinks;
 
 /// <summary>Everything that leaves the pipeline: one stream of events, fanned out to the sinks. Thread-safe.</summary>
-internal sealed class Outputs(PipelineMetrics metrics, Health health, TimeProvider time, CancellationToken abandon) : IAsyncDisposable
+internal sealed class Outputs(Telemetry telemetry, CancellationToken abandon) : IAsyncDisposable
 {
     // Not synchronised: subscribers are thread-safe, and a full queue must hold up only the thread that feeds it.
     private readonly Subject<OutputEvent> events = new();
@@ -30,25 +29,10 @@ internal sealed class Outputs(PipelineMetrics metrics, Health health, TimeProvid
     public void Add<T>(string name, ISink<T> sink, Func<T, bool>? wanted = null)
         where T : OutputEvent
     {
-        var delivery = new Delivery<T>(name, sink, metrics, health, time, abandon);
+        var delivery = new Delivery<T>(name, sink, telemetry, abandon);
         deliveries.Add(delivery);
         flushes.Add((typeof(T), delivery.FlushAsync));
         events.OfType<T>().Where(wanted ?? (_ => true)).Subscribe(delivery.Enqueue);
-    }
-
-    /// <summary>Adds the topic and the file of a section of the settings, such as <c>alerts</c>.</summary>
-    public void Add<T>(string section, Destinations destinations)
-        where T : OutputEvent
-    {
-        if (destinations.Kafka is { } topic)
-        {
-            var sink = new KafkaSink(topic, health);
-            sink.Connect();
-            Add<T>($"{section}.kafka", sink);
-        }
-
-        if (destinations.File is { } path)
-            Add<T>($"{section}.file", path == "-" ? new StandardOutputSink() : FileSink.Create($"{section}.file", path));
     }
 
     public async ValueTask DisposeAsync()

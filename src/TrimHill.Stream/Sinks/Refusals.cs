@@ -12,10 +12,10 @@ internal sealed class Refusals
     private readonly Counter.Child count;
     private readonly ILogger log;
 
-    public Refusals(string sink, PipelineMetrics metrics, ILogger log)
+    public Refusals(string sink, Telemetry telemetry)
     {
-        (this.sink, this.log) = (sink, log);
-        count = metrics.DeliveryRefusals.WithLabels(sink);
+        (this.sink, log) = (sink, telemetry.Log);
+        count = telemetry.Metrics.DeliveryRefusals.WithLabels(sink);
         count.Publish();
     }
 

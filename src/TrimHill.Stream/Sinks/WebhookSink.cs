@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using TrimHill.Detection;
 using TrimHill.Stream.Events;
-using TrimHill.Stream.Records.Fields;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Sinks;
 
@@ -36,7 +36,7 @@ internal sealed partial class WebhookSink(HttpReceiver receiver, Refusals refusa
     }
 
     // A code span turns markup off. Some receivers still find mentions and addresses in one, so a zero-width space breaks those.
-    private static string Literal(string text) => $"`{Escape(MentionOrAddress().Replace(FieldText.Printable(text), "$0\u200B").Replace('`', '\''))}`";
+    private static string Literal(string text) => $"`{Escape(MentionOrAddress().Replace(Printable.Of(text), "$0\u200B").Replace('`', '\''))}`";
 
     private static string Escape(string text) => text.Replace("&", "&amp;").Replace("<", "&lt;").Replace(">", "&gt;");
 

@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Pipeline;
+using TrimHill.Stream.Records;
 
 namespace TrimHill.Stream.State;
 
@@ -15,7 +16,7 @@ internal static class MonitorSections
         ("by", string.Join(',', monitor.Selection.By)),
         ("value", monitor.Selection.Value.Count > 0
             ? string.Join('+', monitor.Selection.Value)
-            : Records.Presets.DefaultValue(settings.Input.Format) ?? ""),
+            : Presets.DefaultValue(settings.Input.Format) ?? ""),
         ("where", string.Join(" and ", monitor.Selection.Where.Order(StringComparer.Ordinal))),
         ("aggregate", monitor.Selection.CountsRecords ? "count" : monitor.Options.Aggregate == Aggregate.None ? "none" : "sum"),
         ("every", $"{monitor.Options.Window.Step} {(monitor.Options.Window.IsTimed ? "ticks" : "records")}"),

@@ -1,6 +1,7 @@
 using TrimHill.Stream.Metrics;
 using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 using TrimHill.Stream.Web.Views;
 
 namespace TrimHill.Stream.Web;

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Http;
 using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Events;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Web;
 
@@ -34,7 +35,7 @@ internal sealed record ListQuery
     public int? Limit { get; init; }
 
     /// <summary>The value of the parameter <c>sort</c>.</summary>
-    public string SortName => (Descending ? "-" : "") + Sort.WireName();
+    public string SortName => (Descending ? "-" : "") + Sort.CamelCase();
 
     /// <exception cref="UsageException">A parameter has a value that it cannot have.</exception>
     public static ListQuery Parse(IQueryCollection query, IReadOnlyList<MonitorSettings> monitors)
@@ -59,7 +60,7 @@ internal sealed record ListQuery
 
     /// <summary>Whether the query takes in this key or entity of this monitor.</summary>
     public bool Matches(MonitorSettings monitor, string joined) =>
-        (Monitor is null || Monitor == monitor.Name) && (Search == "" || Naming.Text(joined).Contains(Search, StringComparison.OrdinalIgnoreCase));
+        (Monitor is null || Monitor == monitor.Name) && (Search == "" || KeyText.Of(joined).Contains(Search, StringComparison.OrdinalIgnoreCase));
 
     public bool Matches(AlertEvent item) => Matches(item.Monitor, item.Alert.Key) || Matches(item.Monitor, item.Alert.Entity ?? "");
 
@@ -70,7 +71,7 @@ internal sealed record ListQuery
         {
             ["search"] = Search,
             ["monitor"] = Monitor,
-            ["state"] = State?.WireName(),
+            ["state"] = State?.CamelCase(),
             ["sort"] = Sort == default && !Descending ? null : SortName,
             ["offset"] = Offset == 0 ? null : $"{Offset}",
             ["limit"] = $"{Limit}",
@@ -81,7 +82,7 @@ internal sealed record ListQuery
     }
 
     private static Dictionary<string, T> Names<T>()
-        where T : struct, Enum => Enum.GetValues<T>().ToDictionary(value => value.WireName());
+        where T : struct, Enum => Enum.GetValues<T>().ToDictionary(value => value.CamelCase());
 
     private static T OneOf<T>(string parameter, string name, Dictionary<string, T> known) =>
         known.TryGetValue(name, out var value)

@@ -3,6 +3,7 @@ using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 using TrimHill.Stream.Web.Views;
 
 namespace TrimHill.Stream.Web;

@@ -6,7 +6,6 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Prometheus;
 using TrimHill.Stream.Configuration;
-using TrimHill.Stream.Metrics;
 using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Sources;
 using TrimHill.Stream.Web.Access;

@@ -1,4 +1,5 @@
 using TrimHill.Stream.Metrics;
+using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Tests.Support;
 
 namespace TrimHill.Stream.Tests.Pipeline;

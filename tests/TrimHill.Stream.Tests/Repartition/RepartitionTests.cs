@@ -1,5 +1,6 @@
 using System.Text;
 using TrimHill.Stream.Metrics;
+using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Repartition;
 using TrimHill.Stream.Sources.Kafka;
 using TrimHill.Stream.Tests.Support;

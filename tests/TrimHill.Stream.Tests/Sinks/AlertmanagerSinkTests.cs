@@ -41,7 +41,8 @@ public sealed class AlertmanagerSinkTests : IAsyncDisposable
     {
         await using var odd = new Watch("alertname, id.orig_h, id-orig-h, větev");
         var labels = new Dictionary<string, string> { ["severity"] = "page", ["team"] = "noc", ["incident"] = "all" };
-        using var sink = new AlertmanagerSink(odd.Engine, new AlertmanagerSettings([first.Url], null, labels), timer);
+        using var sink = new AlertmanagerSink(
+            new AlertmanagerSettings([first.Url], null, labels), odd.Engine.Telemetry, odd.Engine.Board.OpenIncidents, timer);
         var events = odd.Fire(5000, string.Join(Selection.Separator, "a", "b", "c", "d"));
 
         await sink.DeliverAsync(events, default);
@@ -189,7 +190,8 @@ public sealed class AlertmanagerSinkTests : IAsyncDisposable
         [.. Alerts(receiver).Select(alert => $"{alert["labels"]["key_key"]} {(Time(alert, "endsAt") > watch.Clock.Start ? "firing" : "resolved")}")];
 
     private AlertmanagerSink Sink(Watch source, params Receiver[] instances) => new(
-        source.Engine,
         new AlertmanagerSettings([.. instances.Select(instance => new Uri(instance.Url, "prefix/"))], null, new Dictionary<string, string>()),
+        source.Engine.Telemetry,
+        source.Engine.Board.OpenIncidents,
         timer);
 }

@@ -3,8 +3,8 @@ using System.Text.Json.Nodes;
 using Json.Schema;
 using TrimHill.Detection;
 using TrimHill.Statistics;
-using TrimHill.Stream.Events;
 using TrimHill.Stream.Tests.Support;
+using TrimHill.Stream.Text;
 using TrimHill.Tests;
 
 namespace TrimHill.Stream.Tests.Sinks;
@@ -60,7 +60,7 @@ public sealed class SchemaTests
     private static void AssertLists<T>(JsonNode property)
         where T : struct, Enum
     {
-        var names = Enum.GetValues<T>().Select(value => value.WireName()).Order().ToList();
+        var names = Enum.GetValues<T>().Select(value => value.CamelCase()).Order().ToList();
         Assert.Equal(names, property["enum"].AsArray().Select(name => (string)name).Order());
         Assert.All(names, name => Assert.Contains($"`{name}`", Manual));
     }

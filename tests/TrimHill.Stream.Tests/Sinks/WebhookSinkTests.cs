@@ -172,5 +172,5 @@ public sealed class WebhookSinkTests : IAsyncDisposable
     private WebhookSink Sink(string token = null, Uri url = null) =>
         new(
             new HttpReceiver(url ?? receiver.Url, token is null ? null : new Secret(token), watch.Clock),
-            new Refusals("hook", watch.Engine.Metrics, watch));
+            new Refusals("hook", watch.Engine.Telemetry));
 }

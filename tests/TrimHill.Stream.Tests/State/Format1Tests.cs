@@ -1,3 +1,4 @@
+using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Repartition;
 using TrimHill.Stream.Sources.Kafka;
 using TrimHill.Stream.State;

@@ -13,6 +13,9 @@ internal sealed record Outcome(Setting Setting, int Runs, double MeanK, double R
 /// <summary>Runs each setting once, in parallel. Runs are summed in order, so the number of threads changes no digit.</summary>
 internal sealed class MonteCarlo(int runs, long seed, int threads = -1)
 {
+    /// <summary>The generalised median takes subsets of five.</summary>
+    public const int FewestK = 5;
+
     private readonly Dictionary<Setting, Outcome> known = [];
 
     public int Runs => runs;

@@ -1,6 +1,7 @@
 using nietras.SeparatedValues;
 using TrimHill.Simulation;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Analysis.Experiments;
 
@@ -29,11 +30,11 @@ internal sealed record PaperCell(int Table, Setting Setting, double? RejectionRa
         foreach (var row in reader)
         {
             var setting = new Setting(
-                FlagNames.Parse<Model>("model", row["model"].ToString()),
+                EnumNames.ParseFlag<Model>("model", row["model"].ToString()),
                 row["xi"].Parse<double>(),
                 row["n"].Parse<int>(),
                 row["k"].Parse<int>(),
-                FlagNames.Parse<Mechanism>("mechanism", row["mechanism"].ToString()),
+                EnumNames.ParseFlag<Mechanism>("mechanism", row["mechanism"].ToString()),
                 row["strength"].TryParse<double>() ?? 0,
                 row["outliers"].Parse<int>());
             cells.Add(new PaperCell(

@@ -1,4 +1,5 @@
 using TrimHill.Simulation;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Analysis.Experiments;
 
@@ -50,7 +51,7 @@ internal static class PaperFigures
     {
         double[] factors = [0.25, 0.5, 1, 2, 4];
         var k = setting.K ?? setting.N / 10;
-        var depths = factors.Select(factor => Math.Clamp((int)(factor * k), Math.Max(SettingFlags.FewestK, setting.Outliers + 1), setting.N - 1));
+        var depths = factors.Select(factor => Math.Clamp((int)(factor * k), Math.Max(MonteCarlo.FewestK, setting.Outliers + 1), setting.N - 1));
         var panels = Panels(depths.Distinct().Select(depth => setting with { K = depth }), Varied.K);
         var counts = factors.Select(factor => Math.Min((int)(factor * setting.Outliers), (setting.K ?? setting.N - 1) - 1));
         return setting.Outliers == 0
@@ -63,6 +64,6 @@ internal static class PaperFigures
         .Select(group => new Panel(group.Key, varied, [.. group.OrderBy(varied.Of)]));
 
     private static string Title(Setting setting, Varied varied) =>
-        $"{FlagNames.Of(setting.Model)}, {(setting.Mechanism == Mechanism.None ? "no" : FlagNames.Of(setting.Mechanism))} outliers"
+        $"{setting.Model.KebabCase()}, {(setting.Mechanism == Mechanism.None ? "no" : setting.Mechanism.KebabCase())} outliers"
         + (varied == Varied.K || setting.K is null ? "" : $", k = {setting.K}");
 }

@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using TrimHill.Simulation;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Analysis.Experiments;
 
@@ -75,8 +76,8 @@ internal sealed class SimulationReport(IReadOnlyList<SimulatedRow> rows, MonteCa
         var count = setting.Threshold is { } tau ? $"above {tau}," : $"{setting.Outliers}";
         var outliers = setting.Mechanism == Mechanism.None
             ? "no outliers"
-            : $"{count} {FlagNames.Of(setting.Mechanism)} outliers of strength {setting.Strength}";
-        return $"{FlagNames.Of(setting.Model)}, ξ = {setting.Xi}, n = {setting.N}, "
+            : $"{count} {setting.Mechanism.KebabCase()} outliers of strength {setting.Strength}";
+        return $"{setting.Model.KebabCase()}, ξ = {setting.Xi}, n = {setting.N}, "
             + $"k = {(setting.K is null ? $"{ours.MeanK:0} on average" : setting.K)}, "
             + $"{outliers}: found {ours.Mean:0.00} ± {ours.Sd:0.00} outliers, at least one in {Readable.Percent(ours.RejectionRate)} of runs";
     }
@@ -94,7 +95,7 @@ internal sealed class SimulationReport(IReadOnlyList<SimulatedRow> rows, MonteCa
         var (ours, paper, setting) = (row.Ours, row.Paper!, row.Ours.Setting);
         return
         [
-            FlagNames.Of(setting.Model), FlagNames.Of(setting.Mechanism),
+            setting.Model.KebabCase(), setting.Mechanism.KebabCase(),
             $"{setting.Xi}", $"{setting.K}", $"{setting.Strength:0.####;;-}", $"{setting.Outliers}",
             paper.Mean is null ? $"{ours.RejectionRate:0.0000}" : $"{ours.Mean:0.00} ± {ours.Sd:0.00}",
             paper.Mean is null ? $"{paper.RejectionRate:0.0000}" : $"{paper.Mean:0.00} ± {paper.Sd:0.00}",
@@ -122,11 +123,11 @@ internal sealed class SimulationReport(IReadOnlyList<SimulatedRow> rows, MonteCa
         return new JsonObject
         {
             ["table"] = row.Paper?.Table,
-            ["model"] = FlagNames.Of(setting.Model),
+            ["model"] = setting.Model.KebabCase(),
             ["xi"] = setting.Xi,
             ["n"] = setting.N,
             ["k"] = setting.K,
-            ["mechanism"] = FlagNames.Of(setting.Mechanism),
+            ["mechanism"] = setting.Mechanism.KebabCase(),
             ["strength"] = setting.Mechanism == Mechanism.None ? null : setting.Strength,
             ["outliers"] = setting.Threshold is null ? setting.Outliers : null,
             ["threshold"] = setting.Threshold,
@@ -149,5 +150,5 @@ internal sealed class SimulationReport(IReadOnlyList<SimulatedRow> rows, MonteCa
     }
 
     private static JsonObject Json(IReadOnlyDictionary<Estimator, double> figures) =>
-        new(figures.Select(figure => KeyValuePair.Create(FlagNames.Of(figure.Key), (JsonNode?)figure.Value)));
+        new(figures.Select(figure => KeyValuePair.Create(figure.Key.KebabCase(), (JsonNode?)figure.Value)));
 }

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Records.Fields;
 
@@ -101,6 +102,6 @@ internal sealed class Faults(FieldValues values)
 
     private string Describe(Field field, string problem, ReadOnlySpan<byte> record) =>
         values.Get(field, record, out _) is { IsEmpty: false } found
-            ? $"{FieldText.Printable(field.Name)} {FieldText.Quote(found)} {problem}"
-            : $"{FieldText.Printable(field.Name)} {problem}";
+            ? $"{Printable.Of(field.Name)} {FieldText.Quote(found)} {problem}"
+            : $"{Printable.Of(field.Name)} {problem}";
 }

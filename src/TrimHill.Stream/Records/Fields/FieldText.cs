@@ -1,7 +1,7 @@
 using System.Buffers;
-using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Text;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Records.Fields;
 
@@ -60,11 +60,7 @@ internal static class FieldText
     public static string Loose(string name) =>
         string.Concat(name.Where(char.IsLetterOrDigit)) is { Length: > 0 } letters ? letters.ToLowerInvariant() : name;
 
-    /// <summary>Text that is safe on a terminal and in a log line.</summary>
-    public static string Printable(string text) =>
-        string.Concat(text.Select(c => char.IsControl(c) || char.GetUnicodeCategory(c) == UnicodeCategory.Format ? '?' : c));
-
-    public static string Quote(string text) => $"\"{Printable(text.Length > QuotedLength ? text[..QuotedLength] + "..." : text)}\"";
+    public static string Quote(string text) => $"\"{Printable.Of(text.Length > QuotedLength ? text[..QuotedLength] + "..." : text)}\"";
 
     public static string Quote(ReadOnlySpan<byte> text) => Quote(Decode(text[..Math.Min(text.Length, 4 * QuotedLength)]));
 

@@ -1,3 +1,5 @@
+using TrimHill.Stream.Text;
+
 namespace TrimHill.Stream.Records.Fields;
 
 /// <summary>The first field names met, to show a user whose own names match nothing. Safe for any thread.</summary>
@@ -23,7 +25,7 @@ internal sealed class SeenFields
         lock (gate)
         {
             foreach (var name in found.TakeWhile(_ => names.Count < MaxNames).Where(name => name.Length is > 0 and <= MaxNameLength))
-                names.TryAdd(FieldText.Printable(name), true);
+                names.TryAdd(Printable.Of(name), true);
         }
     }
 }

@@ -2,6 +2,7 @@ using TrimHill.Detection;
 using TrimHill.Statistics;
 using TrimHill.Stream.Events;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Web.Views;
 

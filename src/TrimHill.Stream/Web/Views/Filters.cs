@@ -1,7 +1,7 @@
 using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
-using TrimHill.Stream.Events;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Web.Views;
 
@@ -13,7 +13,7 @@ internal static class Filters
         var prompt = forKeys ? "Search keys" : "Search keys and entities";
         var monitor = monitors.Count > 1 ? Choice("monitor", monitors.Select(known => known.Name), query.Monitor) : Html.Empty;
         var state = forKeys
-            ? Choice("state", Enum.GetValues<KeyState>().Reverse().Select(known => known.WireName()), query.State?.WireName())
+            ? Choice("state", Enum.GetValues<KeyState>().Reverse().Select(known => known.CamelCase()), query.State?.CamelCase())
             : Html.Empty;
         return $"""
             <form id="filters" role="search">

@@ -1,5 +1,6 @@
 using TrimHill.Detection;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Web.Views;
 

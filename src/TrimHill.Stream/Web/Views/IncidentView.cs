@@ -1,6 +1,7 @@
 using TrimHill.Detection;
 using TrimHill.Stream.Events;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Web.Views;
 
@@ -76,8 +77,8 @@ internal static class IncidentView
             [
                 Names.Time(item.Alert.Time),
                 item.Alert.Reason is { } reason
-                    ? $"resolved, {reason.WireName()}"
-                    : $"{(item.Alert.Revision == 0 ? "fired" : "escalated")}, {item.Alert.Severity.WireName()}",
+                    ? $"resolved, {reason.CamelCase()}"
+                    : $"{(item.Alert.Revision == 0 ? "fired" : "escalated")}, {item.Alert.Severity.CamelCase()}",
                 Readable.Amount(item.Alert.Peak, item.Monitor.Unit),
             ]),
         ],

@@ -1,7 +1,7 @@
 using TrimHill.Detection;
-using TrimHill.Stream.Events;
 using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Web.Views;
 
@@ -34,7 +34,7 @@ internal static class KeyList
         var progress = reading.State == KeyState.Warming
             ? Html.Of($""" <span class="soft progress">{reading.Count}/{Reading.WarmAt}{(reading.IsSparse ? ", too sparse" : "")}</span>""")
             : Html.Empty;
-        return $"""<span class="badge {reading.State.WireName()}">{reading.State.WireName()}</span>{progress}""";
+        return $"""<span class="badge {reading.State.CamelCase()}">{reading.State.CamelCase()}</span>{progress}""";
     }
 
     private static Html Row(KeyRow row, Reading reading, Links links)

@@ -2,6 +2,7 @@ using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Events;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Web.Views;
 
@@ -14,7 +15,7 @@ internal static class KeyView
         MonitorSettings monitor, KeyDetail detail, IReadOnlyList<IncidentHistory> incidents, Links links, DateTimeOffset? now)
     {
         var reading = detail.Reading;
-        var fields = monitor.Selection.Key.Count == 0 ? "" : $" · {Names.Fields(Naming.Parts(monitor.Selection.Key, reading.Key))}";
+        var fields = monitor.Selection.Key.Count == 0 ? "" : $" · {Names.Fields(KeyText.Parts(monitor.Selection.Key, reading.Key))}";
         var asOf = Names.IsKnown(reading.Time) ? $" · as of {Names.Moment(reading.Time, now)}" : "";
         var note = new ReadingEvent(reading, monitor, 0).Note is { } text
             ? Html.Of($"""<p id="note" class="warning">This key is {text}.</p>""")

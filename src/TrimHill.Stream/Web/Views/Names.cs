@@ -2,8 +2,7 @@ using System.Globalization;
 using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Events;
-using TrimHill.Stream.Records.Fields;
-using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Web.Views;
 
@@ -11,11 +10,11 @@ namespace TrimHill.Stream.Web.Views;
 internal static class Names
 {
     public static string Key(MonitorSettings monitor, string key) =>
-        monitor.Selection.Key.Count == 0 ? "all records" : Visible(Naming.Text(key));
+        monitor.Selection.Key.Count == 0 ? "all records" : Visible(KeyText.Of(key));
 
     /// <summary>The entity of an alert, or else its key.</summary>
     public static string Subject(AlertEvent item) =>
-        item.Alert.Entity is { } entity ? Visible(Naming.Text(entity)) : Key(item.Monitor, item.Alert.Key);
+        item.Alert.Entity is { } entity ? Visible(KeyText.Of(entity)) : Key(item.Monitor, item.Alert.Key);
 
     /// <summary>"sampler_address=192.0.2.1, proto=UDP".</summary>
     public static string Fields(IEnumerable<(string Field, string Value)> parts) =>
@@ -56,5 +55,5 @@ internal static class Names
     public static string Moment(DateTimeOffset time, DateTimeOffset? now) =>
         IsKnown(time) ? $"{Time(time)} UTC{(Ago(time, now) is { } ago ? $", {ago}" : "")}" : "–";
 
-    private static string Visible(string text) => string.IsNullOrWhiteSpace(text) ? "(blank)" : FieldText.Printable(text);
+    private static string Visible(string text) => string.IsNullOrWhiteSpace(text) ? "(blank)" : Printable.Of(text);
 }

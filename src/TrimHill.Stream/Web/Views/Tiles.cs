@@ -1,8 +1,8 @@
 using TrimHill.Stream.Configuration;
-using TrimHill.Stream.Events;
 using TrimHill.Stream.Metrics;
 using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Web.Views;
 
@@ -54,7 +54,7 @@ internal static class Tiles
     private static Html Keys(IReadOnlyList<KeyRow> keys)
     {
         var states = keys.CountBy(row => row.Summary.State).OrderByDescending(state => state.Key)
-            .Select(state => $"{Readable.Count(state.Value)} {state.Key.WireName()}");
+            .Select(state => $"{Readable.Count(state.Value)} {state.Key.CamelCase()}");
         return Tile("Keys", Readable.Count(keys.Count), string.Join(", ", states));
     }
 

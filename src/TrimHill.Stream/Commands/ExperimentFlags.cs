@@ -2,15 +2,15 @@ using System.CommandLine;
 using System.Globalization;
 using TrimHill.Simulation;
 using TrimHill.Statistics;
+using TrimHill.Stream.Analysis.Experiments;
+using TrimHill.Stream.Text;
 
-namespace TrimHill.Stream.Analysis.Experiments;
+namespace TrimHill.Stream.Commands;
 
 /// <summary>The flags that describe one experiment.</summary>
-internal sealed class SettingFlags
+internal sealed class ExperimentFlags
 {
-    /// <summary>The generalised median takes subsets of five.</summary>
-    public const int FewestK = 5;
-
+    private const int FewestK = MonteCarlo.FewestK;
     private const int MostN = 10_000_000;
 
     private readonly Option<string> model = new("--model")
@@ -49,7 +49,7 @@ internal sealed class SettingFlags
         Require(size is > FewestK and <= MostN, $"--n must be from {FewestK + 1} to {MostN:N0}, not {size}");
         var index = flags.GetValue(xi) ?? 2;
         Require(index is >= 0.01 and <= 10, $"--xi must be from 0.01 to 10, not {index}");
-        var clean = new Setting(FlagNames.Parse<Model>("--model", flags.GetValue(model) ?? "pareto"), index, size, ReadK(flags.GetValue(k), size));
+        var clean = new Setting(EnumNames.ParseFlag<Model>("--model", flags.GetValue(model) ?? "pareto"), index, size, ReadK(flags.GetValue(k), size));
         return Contaminated(clean, flags);
     }
 
@@ -67,7 +67,7 @@ internal sealed class SettingFlags
     {
         var (count, power, tau) = (flags.GetValue(outliers), flags.GetValue(strength), flags.GetValue(threshold));
         var implied = tau is not null ? "mixed" : count is null or 0 ? "none" : "exponentiated";
-        var how = FlagNames.Parse<Mechanism>("--mechanism", flags.GetValue(mechanism) ?? implied);
+        var how = EnumNames.ParseFlag<Mechanism>("--mechanism", flags.GetValue(mechanism) ?? implied);
         Require(tau is null || (how == Mechanism.Mixed && count is null), "--threshold goes with --mechanism mixed, in place of --outliers");
         Require(tau is null or (> 0 and <= double.MaxValue), $"--threshold must be a positive number, not {tau}");
         if (how == Mechanism.None)
@@ -81,7 +81,7 @@ internal sealed class SettingFlags
         Require(count >= 0 && count < depth, $"--outliers must be from 0 to k − 1 = {depth - 1}, not {count}");
         power ??= how switch { Mechanism.Exponentiated => 3, Mechanism.Scaled => 200, _ => 100 };
         Require(power is > 0 and <= double.MaxValue, $"--strength must be a positive number, not {power}");
-        Require(power >= 1 || how is Mechanism.Exponentiated or Mechanism.Scaled, $"--strength must be at least 1 for {FlagNames.Of(how)} outliers");
+        Require(power >= 1 || how is Mechanism.Exponentiated or Mechanism.Scaled, $"--strength must be at least 1 for {how.KebabCase()} outliers");
         return clean with { Mechanism = how, Strength = power.Value, Outliers = count.Value, Threshold = tau };
     }
 

@@ -1,6 +1,6 @@
-using TrimHill.Stream.Reports;
+using TrimHill.Stream.Text;
 
-namespace TrimHill.Stream.Tests.Reports;
+namespace TrimHill.Stream.Tests.Text;
 
 public sealed class ReadableTests
 {

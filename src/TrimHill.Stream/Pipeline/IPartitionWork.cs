@@ -1,19 +1,13 @@
-namespace TrimHill.Stream.Sources.Kafka;
+namespace TrimHill.Stream.Pipeline;
 
-/// <summary>
-/// One Kafka message. <paramref name="Stamp"/> is its timestamp in UTC ticks, or <see cref="Pipeline.Intake.NoArrival"/>.
-/// Its bytes last until the next batch.
-/// </summary>
-internal readonly record struct Fetched(long Offset, long Stamp, ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value);
-
-/// <summary>What is done with the messages of one partition. <see cref="OwnedPartition"/> does the offsets and the checkpoints.</summary>
+/// <summary>What is done with the messages of one Kafka partition. Its owner does the offsets and the checkpoints.</summary>
 internal interface IPartitionWork
 {
     /// <summary>Names the layout of the state, in the keys of the state topic.</summary>
     string Role { get; }
 
     /// <summary>The monitors, if this partition has any.</summary>
-    Pipeline.MonitorSet? Monitors { get; }
+    MonitorSet? Monitors { get; }
 
     /// <summary>True while the partition should not be read, so that others can catch up.</summary>
     bool ShouldWait() => false;

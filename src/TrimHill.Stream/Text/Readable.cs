@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace TrimHill.Stream.Reports;
+namespace TrimHill.Stream.Text;
 
 /// <summary>Numbers as people read them.</summary>
 internal static class Readable

@@ -1,20 +1,16 @@
-using System.Text.Json;
 using TrimHill.Stream.Records;
 
 namespace TrimHill.Stream.Events;
 
-/// <summary>How keys, entities and enumerations are spelled outside the process.</summary>
-internal static class Naming
+/// <summary>How keys and entities are spelled outside the process.</summary>
+internal static class KeyText
 {
-    public static string WireName<T>(this T value)
-        where T : struct, Enum => JsonNamingPolicy.CamelCase.ConvertName(value.ToString());
-
     /// <summary>A key or an entity, field by field.</summary>
     public static IReadOnlyList<(string Field, string Value)> Parts(IReadOnlyList<string> fields, string? joined) =>
         joined is null ? [] : [.. fields.Zip(joined.Split(Selection.Separator))];
 
     /// <summary>A key or an entity as one text. Several parts are joined by commas, with their own commas escaped.</summary>
-    public static string Text(string joined) => joined.Contains(Selection.Separator)
+    public static string Of(string joined) => joined.Contains(Selection.Separator)
         ? joined.Replace("\\", "\\\\").Replace(",", "\\,").Replace(Selection.Separator, ',')
         : joined;
 }

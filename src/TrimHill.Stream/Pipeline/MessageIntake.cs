@@ -1,7 +1,6 @@
-using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Records;
 
-namespace TrimHill.Stream.Sources.Kafka;
+namespace TrimHill.Stream.Pipeline;
 
 /// <summary>From the messages of one source partition to observations in event time.</summary>
 internal sealed class MessageIntake

@@ -2,9 +2,9 @@ using Prometheus;
 using TrimHill.Detection;
 using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Events;
-using TrimHill.Stream.Pipeline;
+using TrimHill.Stream.Text;
 
-namespace TrimHill.Stream.Metrics;
+namespace TrimHill.Stream.Pipeline;
 
 /// <summary>The gauges that describe keys, rebuilt from the board at each scrape, so that a series goes when its key does.</summary>
 internal sealed class KeyMetrics
@@ -48,10 +48,10 @@ internal sealed class KeyMetrics
             foreach (var monitor in settings.Monitors)
             {
                 foreach (var state in Enum.GetValues<KeyState>())
-                    keys.WithLabels(monitor.Name, state.WireName()).Set(byState.GetValueOrDefault((monitor.Name, state)));
+                    keys.WithLabels(monitor.Name, state.CamelCase()).Set(byState.GetValueOrDefault((monitor.Name, state)));
                 foreach (var severity in Enum.GetValues<Severity>())
                 {
-                    incidents.WithLabels(monitor.Name, severity.WireName())
+                    incidents.WithLabels(monitor.Name, severity.CamelCase())
                         .Set(open.Count(e => e.Monitor == monitor && e.Alert.Severity == severity));
                 }
             }
@@ -70,7 +70,7 @@ internal sealed class KeyMetrics
         HashSet<(string, string)> current = [];
         foreach (var reading in readings)
         {
-            var key = Naming.Text(reading.Reading.Key);
+            var key = KeyText.Of(reading.Reading.Key);
             if (valueOf(reading) is { } value && double.IsFinite(value) && current.Add((reading.Monitor.Name, key)))
                 gauge.WithLabels(reading.Monitor.Name, key).Set(value);
         }

@@ -1,0 +1,16 @@
+namespace TrimHill.Stream.Metrics;
+
+/// <summary>The <c>kind</c> label of <c>trimhill_errors_total</c>.</summary>
+internal enum Fault
+{
+    Source,
+    Broker,
+    Authentication,
+    OffsetOutOfRange,
+    PartitionsAdded,
+    PartitionsLost,
+    Repartition,
+    Checkpoint,
+    SnapshotDamaged,
+    Sink,
+}
