@@ -114,7 +114,7 @@ internal sealed class Narrative(Findings findings)
         {
             TiePolicy.Distinct => "distinct values",
             TiePolicy.Keep => "values, ties kept,",
-            _ => $"values, dithered across {Number(Ties.Resolution(sample.Top))} with seed {analysis.Options.Seed},",
+            _ => $"values, dithered across {Number(TieBreaking.Resolution(sample.Top))} with seed {analysis.Options.Seed},",
         };
         return $"Fitted to the k = {Count(fit.K)} {values} above {Number(fit.Threshold, 4)}."
             + (analysis.Options.K is null ? " k was chosen from the data by Guillou and Hall's diagnostic; --k sets it." : "");

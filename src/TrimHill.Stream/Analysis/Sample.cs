@@ -14,14 +14,13 @@ internal sealed record Sample(string Name, long Count, IReadOnlyList<TopValue> T
     /// <summary>What the reader assumed, and the first record that it could not use.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 
-    public string SkippedInWords => string.Join(", ", Skipped.Select(reason => $"{Readable.Count(reason.Value)} {reason.Key.Replace('_', ' ')}"));
+    public string SkippedInWords => Readable.Counts(Skipped).Replace('_', ' ');
 
     public static Sample Read(FileRecords records, string name, int keep, ProgressBar progress)
     {
         var top = new TopValues(keep);
-        var skipped = new SortedDictionary<string, long>(StringComparer.Ordinal);
+        var account = new RecordAccount();
         var count = 0L;
-        Rejection? first = null;
         foreach (var batch in records.Batches(CancellationToken.None))
         {
             foreach (ref readonly var observation in batch.Observations)
@@ -32,21 +31,23 @@ internal sealed record Sample(string Name, long Count, IReadOnlyList<TopValue> T
                 count++;
             }
 
-            foreach (var (reason, times) in batch.Skipped)
-                skipped[reason] = skipped.GetValueOrDefault(reason) + times;
-            first ??= batch.Rejections.FirstOrDefault();
+            account.Include(batch, mostRejections: 1);
             progress.Show(records.Progress, $"{Readable.Number(count)} values");
         }
 
         var sample = new Sample(name, count, top.Descending())
         {
             Field = records.ValueNames is [var field] ? field : "value",
-            Skipped = skipped,
-            Notes = first is null ? records.Notes : [.. records.Notes, $"the first unusable record is on line {first.Position}: {first.Detail}"],
+            Skipped = new SortedDictionary<string, long>(account.Skipped, StringComparer.Ordinal),
+            Notes =
+            [
+                .. records.Notes,
+                .. account.Rejections.Select(first => $"the first unusable record is on line {first.Position}: {first.Detail}"),
+            ],
         };
         if (count > 0)
             return sample;
-        var cause = skipped.Count == 0 ? "it has no records" : $"skipped {sample.SkippedInWords}";
+        var cause = sample.Skipped.Count == 0 ? "it has no records" : $"skipped {sample.SkippedInWords}";
         throw new UsageException(string.Join("; ", [$"{name}: no positive values to analyze", cause, .. sample.Notes]));
     }
 }

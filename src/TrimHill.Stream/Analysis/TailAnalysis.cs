@@ -30,7 +30,7 @@ internal sealed class TailAnalysis
     public TailAnalysis(Sample sample, AnalysisOptions options)
     {
         (Sample, Options) = (sample, options);
-        ranked = [.. Ties.Resolve(sample.Top, options.Ties, options.Seed).Take(options.Keep)];
+        ranked = [.. TieBreaking.Resolve(sample.Top, options.Ties, options.Seed).Take(options.Keep)];
         Values = Array.ConvertAll(ranked, value => value.Fitted);
         if (sample.Top.Count < (options.K is null ? FewestDistinct : 3))
             return;

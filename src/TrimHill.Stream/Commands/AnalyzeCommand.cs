@@ -22,7 +22,7 @@ internal static class AnalyzeCommand
 
     public static Command Create()
     {
-        var file = new Argument<string>("file") { Description = "CSV, JSON or one number a line; - for standard input" };
+        var file = new Argument<string>("FILE") { Description = "CSV, JSON or one number a line; - for standard input" };
         var k = new Option<int?>("--k") { Description = "Top values to fit [default: chosen from the data]" };
         var q = new Option<double>("--q")
         {
@@ -48,7 +48,7 @@ internal static class AnalyzeCommand
         };
         var exceeds = new Option<double?>("--exceeds") { Description = "Estimate the chance that a value is above this", HelpName = "X" };
         var json = new Option<bool>("--json") { Description = "Print JSON" };
-        var report = new Option<string>("--report") { Description = "Write a page with the plots", HelpName = "FILE.html" };
+        var report = new TextOption("--report", "FILE.html", "Write a page with the plots");
         var command = new Command("analyze", Help) { file, k, q, a, ties, seed, quantile, exceeds, json, report };
         var input = new InputFlags();
         input.AddTo(command);

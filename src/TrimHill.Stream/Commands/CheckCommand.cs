@@ -15,7 +15,7 @@ internal static class CheckCommand
 
     public static Command Create()
     {
-        var config = new Option<string>("--config") { Description = "The YAML configuration", HelpName = "FILE", Required = true };
+        var config = new TextOption("--config", "FILE", "The YAML configuration") { Required = true };
         var command = new Command("check", Help) { config };
         command.SetAction(parsed =>
         {

@@ -29,11 +29,7 @@ internal static class DemoCommand
 
     public static Command Create()
     {
-        var listen = new Option<string>("--listen")
-        {
-            Description = $"The address of the page [default: {Settings.DefaultListen}, or any free port]",
-            HelpName = "URL",
-        };
+        var listen = new TextOption("--listen", "URL", $"The address of the page [default: {Settings.DefaultListen}, or any free port]");
         var duration = new DurationOption("--duration", "Stop after this long [default: at Ctrl+C]");
         var command = new Command("demo", Help) { listen, duration };
         command.SetAction(async parsed =>

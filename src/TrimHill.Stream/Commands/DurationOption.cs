@@ -12,12 +12,8 @@ internal sealed class DurationOption : Option<TimeSpan?>
         (Description, HelpName) = (description, "DURATION");
         CustomParser = result =>
         {
-            if (Extent.Parse(result.Tokens[0].Value) is { } extent && (extent.IsTime || extent.Amount == 0)
-                && extent.Amount <= 365 * TimeSpan.TicksPerDay)
-            {
-                return new TimeSpan(extent.Amount);
-            }
-
+            if (Extent.ParseDuration(result.Tokens[0].Value) is { TotalDays: <= 365 } duration)
+                return duration;
             result.AddError($"{name}: '{result.Tokens[0].Value}' must be a duration of up to a year, such as 90s or 1h");
             return null;
         };

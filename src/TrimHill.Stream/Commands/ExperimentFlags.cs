@@ -49,8 +49,8 @@ internal sealed class ExperimentFlags
         Require(size is > FewestK and <= MostN, $"--n must be from {FewestK + 1} to {MostN:N0}, not {size}");
         var index = flags.GetValue(xi) ?? 2;
         Require(index is >= 0.01 and <= 10, $"--xi must be from 0.01 to 10, not {index}");
-        var clean = new Setting(EnumNames.ParseFlag<Model>("--model", flags.GetValue(model) ?? "pareto"), index, size, ReadK(flags.GetValue(k), size));
-        return Contaminated(clean, flags);
+        var distribution = EnumNames.ParseFlag<Model>("--model", flags.GetValue(model) ?? "pareto");
+        return Contaminated(new Setting(distribution, index, size, ReadK(flags.GetValue(k), size)), flags);
     }
 
     private static int? ReadK(string? text, int size)

@@ -17,16 +17,8 @@ internal static class GenerateCommand
 
     public static Command Create()
     {
-        var output = new Option<string>("--output")
-        {
-            Description = "A file of JSON Lines, written at once [default: standard output]",
-            HelpName = "FILE",
-        };
-        var brokers = new Option<string>("--brokers")
-        {
-            Description = "Write to Kafka instead, keyed by exporter, in real time",
-            HelpName = "HOST:PORT",
-        };
+        var output = new TextOption("--output", "FILE", "A file of JSON Lines, written at once [default: standard output]");
+        var brokers = new TextOption("--brokers", "HOST:PORT", "Write to Kafka instead, keyed by exporter, in real time");
         var topic = new Option<string>("--topic") { Description = "The topic", DefaultValueFactory = _ => "flows" };
         var history = new DurationOption("--history", "The clean traffic that comes first [default: 10m]");
         var duration = new DurationOption("--duration", "The traffic after it [default: 5m for a file, no end for Kafka]");

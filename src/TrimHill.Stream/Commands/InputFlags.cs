@@ -6,21 +6,21 @@ namespace TrimHill.Stream.Commands;
 /// <summary>The options that say how to read a file, shared by <c>replay</c> and <c>analyze</c>.</summary>
 internal sealed class InputFlags
 {
-    private readonly Option<string> format = Flag("--format", "NAME", $"{string.Join(", ", Presets.Names)}. Detected if left out.");
-    private readonly Option<string> dateOrder = Flag("--date-order", "dmy|mdy", "How to read dates such as 01/02/2024.");
-    private readonly Option<string> samplingRate = Flag("--sampling-rate", "FIELD|N", "Multiply each value by this field or number.");
-    private readonly Option<string> encoding = Flag("--encoding", "NAME", "The code page of a file that is not Unicode, such as windows-1250.");
-    private readonly Option<string> decimalMark = Flag("--decimal", "point|comma", "How to read numbers such as 1,234.");
-    private readonly Option<string> columns = Flag("--columns", "A,B,..", "The column names of CSV that has no header.");
+    private readonly TextOption format = new("--format", "NAME", $"{string.Join(", ", Presets.Names)}. Detected if left out.");
+    private readonly TextOption dateOrder = new("--date-order", "dmy|mdy", "How to read dates such as 01/02/2024.");
+    private readonly TextOption samplingRate = new("--sampling-rate", "FIELD|N", "Multiply each value by this field or number.");
+    private readonly TextOption encoding = new("--encoding", "NAME", "The code page of a file that is not Unicode, such as windows-1250.");
+    private readonly TextOption decimalMark = new("--decimal", "point|comma", "How to read numbers such as 1,234.");
+    private readonly TextOption columns = new("--columns", "A,B,..", "The column names of CSV that has no header.");
 
-    private readonly Option<string> value =
-        Flag("--value", "FIELD", "The field to watch, or a sum such as a+b. Default: the preset's, or the only numeric one.");
+    private readonly TextOption value =
+        new("--value", "FIELD", "The field to watch, or a sum such as a+b. Default: the preset's, or the only numeric one.");
 
-    private readonly Option<string> timeZone =
-        Flag("--time-zone", "ZONE", "The zone of times that name none, such as Europe/Prague. Default: UTC.");
+    private readonly TextOption timeZone =
+        new("--time-zone", "ZONE", "The zone of times that name none, such as Europe/Prague. Default: UTC.");
 
-    private readonly Option<string> delimiter =
-        Flag("--delimiter", "MARK", "The CSV separator: one character, tab or space. Detected if left out.");
+    private readonly TextOption delimiter =
+        new("--delimiter", "MARK", "The CSV separator: one character, tab or space. Detected if left out.");
 
     private readonly Option<string[]> where = new("--where")
     {
@@ -52,7 +52,4 @@ internal sealed class InputFlags
     public IReadOnlyList<string> Value(ParseResult flags) => flags.GetValue(value)?.Split(['+', ','], StringSplitOptions.TrimEntries) ?? [];
 
     public IReadOnlyList<string> Where(ParseResult flags) => flags.GetValue(where) ?? [];
-
-    private static Option<string> Flag(string name, string argument, string description) =>
-        new(name) { HelpName = argument, Description = description };
 }

@@ -22,8 +22,8 @@ internal static class ReplayCommand
         var file = new Argument<string>("FILE") { Description = "Records as JSON, CSV or a collector's format; - for standard input" };
         var flags = new ReplayFlags();
         var sort = new Option<bool>("--sort") { Description = "Put the records in time order first, in memory" };
-        var summary = new Option<string>("--summary") { Description = "Also write the summary as JSON", HelpName = "FILE" };
-        var report = new Option<string>("--report") { Description = "Also write a page with the incidents and keys", HelpName = "FILE.html" };
+        var summary = new TextOption("--summary", "FILE", "Also write the summary as JSON");
+        var report = new TextOption("--report", "FILE.html", "Also write a page with the incidents and keys");
         var command = new Command("replay", Help) { file };
         flags.AddTo(command);
         command.Add(sort);

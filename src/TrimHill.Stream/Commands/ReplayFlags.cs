@@ -11,21 +11,21 @@ internal sealed class ReplayFlags
     private const string Implied = "the command line";
 
     private readonly InputFlags input = new();
-    private readonly Option<string> config =
-        Flag("--config", "FILE", "Take the input settings and monitors from a configuration; not its source, sinks or state");
-    private readonly Option<string> time = Flag("--time", "FIELD", "The field with the event time; without one, windows count records");
-    private readonly Option<string> lateness =
-        Flag("--lateness", "DURATION", "How long an interval waits for late records [default: half an interval]");
-    private readonly (string Setting, Option<string> Option)[] monitorFlags =
+    private readonly TextOption config =
+        new("--config", "FILE", "Take the input settings and monitors from a configuration; not its source, sinks or state");
+    private readonly TextOption time = new("--time", "FIELD", "The field with the event time; without one, windows count records");
+    private readonly TextOption lateness =
+        new("--lateness", "DURATION", "How long an interval waits for late records [default: half an interval]");
+    private readonly (string Setting, TextOption Option)[] monitorFlags =
     [
-        ("key", Flag("--key", "FIELD,..", "The fields that tell streams apart; dst_addr/24 takes a prefix [default: one stream]")),
-        ("window", Flag("--window", "W", "A duration, or a number of records [default: 1h, or 2000 without a time]")),
-        ("every", Flag("--every", "E", "The interval at which new values are judged [default: 10s, or 20]")),
-        ("falseAlertEvery", Flag("--false-alert-every", "T", "The budget: one false alert per key in this long [default: 100 windows]")),
-        ("minRatio", Flag("--min-ratio", "R", "How many times larger than the rest an outlier must be [default: 1.5]")),
-        ("maxK", Flag("--max-k", "K", "The most top values that the tail is fitted to [default: 100]")),
-        ("aggregate", Flag("--aggregate", "sum|count", "Judge each interval's total, not each value")),
-        ("by", Flag("--by", "FIELD,..", "With --aggregate: one total for each value of these fields")),
+        ("key", new("--key", "FIELD,..", "The fields that tell streams apart; dst_addr/24 takes a prefix [default: one stream]")),
+        ("window", new("--window", "W", "A duration, or a number of records [default: 1h, or 2000 without a time]")),
+        ("every", new("--every", "E", "The interval at which new values are judged [default: 10s, or 20]")),
+        ("falseAlertEvery", new("--false-alert-every", "T", "The budget: one false alert per key in this long [default: 100 windows]")),
+        ("minRatio", new("--min-ratio", "R", "How many times larger than the rest an outlier must be [default: 1.5]")),
+        ("maxK", new("--max-k", "K", "The most top values that the tail is fitted to [default: 100]")),
+        ("aggregate", new("--aggregate", "sum|count", "Judge each interval's total, not each value")),
+        ("by", new("--by", "FIELD,..", "With --aggregate: one total for each value of these fields")),
     ];
 
     public void AddTo(Command command)
@@ -111,6 +111,4 @@ internal sealed class ReplayFlags
     private static string FlagOf(Problem problem) => FlagOf(problem.Path.Split('.')[^1]);
 
     private static string FlagOf(string setting) => $"--{JsonNamingPolicy.KebabCaseLower.ConvertName(setting)}";
-
-    private static Option<string> Flag(string name, string value, string description) => new(name) { HelpName = value, Description = description };
 }

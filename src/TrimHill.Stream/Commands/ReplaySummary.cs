@@ -20,8 +20,7 @@ internal static class ReplaySummary
         var text = new StringWriter();
         text.WriteLine($"records       {metrics.Records.Value:N0}{(metrics.Late.Value > 0 ? $" ({metrics.Late.Value:N0} late)" : "")}");
         text.WriteLine($"observations  {PipelineMetrics.Total(metrics.Observations):N0}");
-        text.WriteLine(
-            $"skipped       {(skipped.Count == 0 ? "0" : string.Join(", ", skipped.Select(reason => $"{reason.Value:N0} {reason.Key}")))}");
+        text.WriteLine($"skipped       {(skipped.Count == 0 ? "0" : Readable.Counts(skipped))}");
         text.WriteLine($"keys          {keys.Count:N0}{(keys.Count == 0 ? "" : $" ({string.Join(", ", states)} at the end)")}");
         text.WriteLine($"alerts        {PipelineMetrics.Total(metrics.Alerts):N0}{(routine > 0 ? $" ({routine:N0} routine)" : "")}");
         foreach (var (_, options, _) in engine.Settings.Monitors)

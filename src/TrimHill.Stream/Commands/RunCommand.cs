@@ -20,13 +20,13 @@ internal static class RunCommand
 
     public static Command Create()
     {
-        var config = new Option<string>("--config") { Description = "The YAML configuration", HelpName = "FILE", Required = true };
+        var config = new TextOption("--config", "FILE", "The YAML configuration") { Required = true };
         var command = new Command("run", Help) { config };
         command.SetAction(parsed => RunAsync(parsed.GetRequiredValue(config)));
         return command;
     }
 
-    private static async Task<int> RunAsync(string path)
+    private static async Task RunAsync(string path)
     {
         var settings = SettingsReader.Read(SettingsReader.Load(path), path);
         await using var host = new PipelineHost(settings, isService: true);
@@ -44,6 +44,5 @@ internal static class RunCommand
         using var disposing = source as IDisposable;
         await host.RunAsync(source, address => engine.Log.LogInformation("trimhill {Version} is listening on {Address}", Product.Version, address));
         engine.Log.LogInformation("stopped after {Records} records", (long)engine.Metrics.Records.Value);
-        return 0;
     }
 }

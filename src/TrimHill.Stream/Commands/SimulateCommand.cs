@@ -19,12 +19,12 @@ internal static class SimulateCommand
 
     public static Command Create()
     {
-        var table = new Option<string>("--table") { Description = "A table of the paper, printed beside its figures", HelpName = "1..7|all" };
+        var table = new TextOption("--table", "1..7|all", "A table of the paper, printed beside its figures");
         var setting = new ExperimentFlags();
         var runs = new Option<int>("--runs") { Description = "Samples a setting", DefaultValueFactory = _ => PaperCell.Runs };
         var seed = new Option<long>("--seed") { Description = "The same seed gives the same figures", DefaultValueFactory = _ => 1 };
         var json = new Option<bool>("--json") { Description = "Print JSON, a row a setting" };
-        var report = new Option<string>("--report") { Description = "Write a page that plots each estimator's error", HelpName = "FILE.html" };
+        var report = new TextOption("--report", "FILE.html", "Write a page that plots each estimator's error");
         var command = new Command("simulate", Help);
         foreach (var option in (Option[])[table, .. setting.All, runs, seed, json, report])
             command.Add(option);

@@ -32,6 +32,10 @@ internal readonly partial record struct Extent(long Amount, bool IsTime)
         return ticks <= MaxAmount ? new Extent((long)Math.Round(ticks), true) : null;
     }
 
+    /// <summary>Null for anything but a duration. Only 0 needs no unit.</summary>
+    public static TimeSpan? ParseDuration(string text) =>
+        Parse(text) is { } extent && (extent.IsTime || extent.Amount == 0) ? new TimeSpan(extent.Amount) : null;
+
     public override string ToString()
     {
         if (!IsTime)

@@ -51,8 +51,8 @@ internal static class MonitorReader
             MaxEntities = monitor.Integer("maxEntities", 1000, 10_000_000) ?? Defaults.MaxEntities,
             IdleAfter = monitor.Duration("idleAfter", TimeSpan.FromSeconds(1)),
         };
-        var unit = selection.CountsRecords ? "records" : selection.Value.Count > 0 ? string.Join('+', selection.Value) : Presets.DefaultValue(format);
-        return new MonitorSettings(selection, options, monitor.Text("unit") ?? unit ?? "");
+        var unit = selection.CountsRecords ? "records" : Presets.ValueName(selection, format);
+        return new MonitorSettings(selection, options, monitor.Text("unit") ?? unit);
     }
 
     private static Window? ReadWindow(Section monitor)

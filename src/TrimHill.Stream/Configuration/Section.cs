@@ -114,9 +114,7 @@ internal sealed class Section
 
     public TimeSpan? Duration(string name, TimeSpan least) =>
         Parse<TimeSpan>(name, $"a duration of {Configuration.Extent.Of(least)} or more, such as 30s or 5m", text =>
-            Configuration.Extent.Parse(text) is { } extent && (extent.IsTime || extent.Amount == 0) && extent.Amount >= least.Ticks
-                ? TimeSpan.FromTicks(extent.Amount)
-                : null);
+            Configuration.Extent.ParseDuration(text) is { } duration && duration >= least ? duration : null);
 
     public T? Choice<T>(string name)
         where T : struct, Enum =>

@@ -9,7 +9,9 @@ internal sealed record TrafficSecond(List<Flow> Flows, Attack? Attack, bool IsHi
 {
     /// <summary>A flow as goflow2 writes it, less the fields that nothing here reads.</summary>
     public static byte[] Json(in Flow flow) => Encoding.UTF8.GetBytes(
-        $$"""{"type":"IPFIX","time_received_ns":{{(flow.Ticks - DateTime.UnixEpoch.Ticks) * 100}},"sampling_rate":1,"sampler_address":"{{flow.Exporter}}","src_addr":"{{flow.Source}}","dst_addr":"{{flow.Destination}}","proto":"UDP","bytes":{{flow.Bytes}},"packets":{{1 + flow.Bytes / 1500}}}""");
+        $"{{\"type\":\"IPFIX\",\"time_received_ns\":{(flow.Ticks - DateTime.UnixEpoch.Ticks) * 100},\"sampling_rate\":1,"
+        + $"\"sampler_address\":\"{flow.Exporter}\",\"src_addr\":\"{flow.Source}\",\"dst_addr\":\"{flow.Destination}\","
+        + $"\"proto\":\"UDP\",\"bytes\":{flow.Bytes},\"packets\":{1 + flow.Bytes / 1500}}}");
 }
 
 /// <summary>When generated traffic happens: a clean history at once, so that keys are warm, and then second by second, with attacks.</summary>

@@ -20,7 +20,7 @@ internal sealed class ReadingEvent(Reading reading, MonitorSettings monitor, int
         { IsSparse: true } => $"too sparse to warm up: a whole window holds {reading.Count} of the {Reading.WarmAt} observations needed; "
             + "lengthen the window or use a coarser key",
         { Count: < Reading.WarmAt } => $"warming: {reading.Count} of {Reading.WarmAt} observations",
-        _ => "flat: fewer than 6 distinct values, so there is no tail to fit; a value 100 times their maximum alerts",
+        _ => $"flat: fewer than {Judge.LeastDistinct} distinct values, so there is no tail to fit; a value 100 times their maximum alerts",
     };
 
     protected override void WriteFields(Utf8JsonWriter json)

@@ -127,22 +127,3 @@ internal sealed class Board
 
     private IEnumerable<(MonitorSet Set, int Index)> Monitors() => sets.SelectMany(set => set.Settings.Select((_, index) => (set, index)));
 }
-
-/// <summary>A key as it was when listed. Reading it gives null if it has gone since.</summary>
-internal readonly record struct KeyRow(MonitorSet Set, int MonitorIndex, KeySummary Summary)
-{
-    /// <summary>Alerting keys, then the busiest.</summary>
-    public static IComparer<KeyRow> MostImportantFirst { get; } = Comparer<KeyRow>.Create((one, other) =>
-        (other.Summary.State == KeyState.Alerting, other.Summary.Count)
-            .CompareTo((one.Summary.State == KeyState.Alerting, one.Summary.Count)) is var order and not 0
-            ? order
-            : string.CompareOrdinal(one.Summary.Key, other.Summary.Key));
-
-    public MonitorSettings Monitor => Set.Settings[MonitorIndex];
-
-    public ReadingEvent? Read()
-    {
-        var key = Summary.Key;
-        return Set.Read(MonitorIndex, monitor => monitor.Read(key)) is { } reading ? new ReadingEvent(reading, Monitor, Set.Partition) : null;
-    }
-}

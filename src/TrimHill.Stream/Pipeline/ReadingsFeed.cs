@@ -7,7 +7,7 @@ namespace TrimHill.Stream.Pipeline;
 internal sealed class ReadingsFeed(Board board, Outputs outputs)
 {
     private readonly Lock gate = new();
-    private Dictionary<(int Partition, int Monitor, string Key), long> published = [];
+    private Dictionary<KeyId, long> published = [];
 
     public void Publish()
     {
@@ -15,12 +15,11 @@ internal sealed class ReadingsFeed(Board board, Outputs outputs)
             return;
         lock (gate)
         {
-            Dictionary<(int, int, string), long> versions = new(published.Count);
+            Dictionary<KeyId, long> versions = new(published.Count);
             foreach (var row in board.Keys())
             {
-                var id = (row.Set.Partition, row.MonitorIndex, row.Summary.Key);
-                versions[id] = row.Summary.Version;
-                var isNew = !published.TryGetValue(id, out var version) || version != row.Summary.Version;
+                versions[row.Id] = row.Summary.Version;
+                var isNew = !published.TryGetValue(row.Id, out var version) || version != row.Summary.Version;
                 if (isNew && row.Summary.Count > 0 && row.Read() is { } reading)
                     outputs.Publish(reading);
             }

@@ -11,24 +11,14 @@ internal sealed class Tally(Engine engine, Func<long, string> placeOf)
     private const int UnmatchedBeforeWarning = 100;
 
     private readonly long[] observations = new long[engine.Settings.Monitors.Count];
-    private readonly Dictionary<string, long> skipped = [];
-    private readonly List<Rejection> rejections = [];
-    private long records;
+    private readonly RecordAccount account = new();
     private long recordsEver;
     private long late;
     private int outcomesOfRecord;
 
-    public void Add(ObservationBatch batch)
-    {
-        records += batch.Records;
-        if (batch.Skipped.Count == 0)
-            return;
-        foreach (var (reason, count) in batch.Skipped)
-            Skip(reason, count);
-        rejections.AddRange(batch.Rejections);
-    }
+    public void Add(ObservationBatch batch) => account.Include(batch);
 
-    public void Skip(string reason, long count) => skipped[reason] = skipped.GetValueOrDefault(reason) + count;
+    public void Skip(string reason, long count) => account.Skip(reason, count);
 
     /// <summary>A record counts once as late, and once for each reason, however many monitors say so.</summary>
     public void Add(in Observation observation, ObserveResult result)
@@ -65,7 +55,7 @@ internal sealed class Tally(Engine engine, Func<long, string> placeOf)
     public void Publish()
     {
         var metrics = engine.Metrics;
-        if (records > 0)
+        if (account.Records > 0)
             metrics.LastRecord.Set(engine.Time.GetUtcNow().ToUnixTimeMilliseconds() / 1000.0);
         for (var i = 0; i < observations.Length; i++)
         {
@@ -73,21 +63,20 @@ internal sealed class Tally(Engine engine, Func<long, string> placeOf)
                 metrics.Observations.WithLabels(engine.Settings.Monitors[i].Name).Inc(observations[i]);
         }
 
-        foreach (var (reason, count) in skipped)
+        foreach (var (reason, count) in account.Skipped)
         {
             metrics.Skipped.WithLabels(reason).Inc(count);
             if (Advice(reason) is { } advice && engine.Health.IsDue(reason))
                 engine.Log.LogWarning("skipping records ({Reason}): {Advice}", reason, advice);
         }
 
-        rejections.ForEach(Reject);
+        account.Rejections.ForEach(Reject);
         metrics.Late.Inc(late);
-        metrics.Records.Inc(records);
-        recordsEver += records;
-        records = late = 0;
+        metrics.Records.Inc(account.Records);
+        recordsEver += account.Records;
+        late = 0;
         Array.Clear(observations);
-        skipped.Clear();
-        rejections.Clear();
+        account.Clear();
     }
 
     /// <summary>Says which monitors have seen records but matched none, and which fields those records had.</summary>
@@ -97,9 +86,9 @@ internal sealed class Tally(Engine engine, Func<long, string> placeOf)
     {
         if (fieldsSeen.Count == 0 || recordsEver < (isQuiet ? 1 : UnmatchedBeforeWarning))
             return;
-        foreach (var (index, monitor) in engine.Settings.Monitors.Index())
+        foreach (var monitor in Unmatched.Monitors(engine))
         {
-            if (engine.Metrics.Observations.WithLabels(monitor.Name).Value == 0 && engine.Health.IsDue($"unmatched {index}"))
+            if (engine.Health.IsDue($"unmatched {monitor.Name}"))
                 engine.Log.LogWarning("{Problem}", Unmatched.Explain(engine, monitor, fieldsSeen));
         }
     }

@@ -135,7 +135,9 @@ internal static class Presets
 
     public static bool HasTime(string? format) => Find(format) is { Time.Length: > 0 };
 
-    public static string? DefaultValue(string? format) => Find(format) is { Value.Length: > 0 } preset ? string.Join('+', preset.Value) : null;
+    /// <summary>The fields of a selection's value, its own or else the preset's, as in <c>a+b</c>; empty if neither names any.</summary>
+    public static string ValueName(Selection selection, string? format) =>
+        string.Join('+', selection.Value.Count > 0 ? selection.Value : Find(format)?.Value ?? []);
 
     /// <summary>Null for an unknown name. Without a name, a preset that says nothing.</summary>
     public static Preset? Find(string? format) => format?.ToLowerInvariant() switch

@@ -77,9 +77,10 @@ internal sealed class FileSource(Engine engine, string path, FileTiming mode) : 
     {
         var metrics = engine.Metrics;
         var skipped = metrics.SkippedByReason;
-        var (observations, total) = (PipelineMetrics.Total(metrics.Observations), metrics.Records.Value);
-        var unmatched = engine.Settings.Monitors.Where(monitor => total > 0 && metrics.Observations.WithLabels(monitor.Name).Value == 0)
-            .Select(monitor => Unmatched.Explain(engine, monitor, records.FieldsSeen)).ToList();
+        var observations = PipelineMetrics.Total(metrics.Observations);
+        List<string> unmatched = metrics.Records.Value == 0
+            ? []
+            : [.. Unmatched.Monitors(engine).Select(monitor => Unmatched.Explain(engine, monitor, records.FieldsSeen))];
 
         // Zeros and filtered records did match the configured fields.
         if (observations == 0 && skipped.Keys.Any() && !skipped.Keys.Any(reason => reason is SkipReason.Zero or SkipReason.Filtered))

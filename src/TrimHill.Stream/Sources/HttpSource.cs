@@ -89,10 +89,7 @@ internal sealed class HttpSource(Engine engine, HttpSourceSettings settings) : I
         {
             foreach (ref readonly var observation in batch.Observations)
                 whole.Copy(batch, observation);
-            foreach (var (reason, count) in batch.Skipped)
-                whole.Skipped[reason] = whole.Skipped.GetValueOrDefault(reason) + count;
-            whole.Rejections.AddRange(batch.Rejections.Take(MaxRejections - whole.Rejections.Count));
-            whole.Records += batch.Records;
+            whole.Include(batch, MaxRejections);
             if (Math.Max(whole.Records, whole.Count) > MaxRecords)
                 throw new BadHttpRequestException("too many records", StatusCodes.Status413PayloadTooLarge);
         }

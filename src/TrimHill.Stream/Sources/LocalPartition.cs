@@ -11,7 +11,7 @@ internal readonly record struct Bookmark(string Input, long Line, long Records);
 /// <summary>The one partition of a source other than Kafka, with its state in a directory or nowhere. Callers take turns, a batch each.</summary>
 internal sealed class LocalPartition : IDisposable
 {
-    private const string Kind = "local";
+    private const string Name = "local";
     private static readonly TimeSpan TickEvery = TimeSpan.FromMilliseconds(100);
 
     private readonly Lock turn = new();
@@ -32,7 +32,7 @@ internal sealed class LocalPartition : IDisposable
         if (engine.Settings.StateDirectory is { } directory)
         {
             store = new DirectoryStore(directory, engine.Health);
-            checkpoints = new Checkpointer(engine, Kind, store, Save, engine.Outputs.FlushAsync);
+            checkpoints = new Checkpointer(engine, Name, store, Save, engine.Outputs.FlushAsync);
         }
 
         var started = engine.Time.GetTimestamp();
@@ -63,7 +63,7 @@ internal sealed class LocalPartition : IDisposable
             Bookmark = after;
             lastFed = batch.Count > 0 ? engine.Time.GetTimestamp() : lastFed;
             checkpoints?.MarkDirty();
-            checkpoints?.Tick(0);
+            checkpoints?.Tick();
         }
     }
 
@@ -86,7 +86,7 @@ internal sealed class LocalPartition : IDisposable
                 checkpoints?.MarkDirty();
             }
 
-            checkpoints?.Tick(0);
+            checkpoints?.Tick();
         }
     }
 
@@ -101,7 +101,7 @@ internal sealed class LocalPartition : IDisposable
             checkpoints?.MarkDirty();
         }
 
-        if (checkpoints is not null && !await checkpoints.FinishAsync(0, Timeout.InfiniteTimeSpan))
+        if (checkpoints is not null && !await checkpoints.FinishAsync(Timeout.InfiniteTimeSpan))
             throw new RunException("the last snapshot could not be stored; the next start resumes from the one before");
     }
 

@@ -51,10 +51,7 @@ internal static class TimeOrder
 
             copies.Add(copy);
             output.Clear();
-            output.Records = batch.Records;
-            output.Rejections.AddRange(batch.Rejections);
-            foreach (var (reason, count) in batch.Skipped)
-                output.Skipped[reason] = count;
+            output.Include(batch);
             yield return output;
         }
 

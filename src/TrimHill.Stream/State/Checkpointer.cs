@@ -18,24 +18,19 @@ internal sealed class Checkpointer(Engine engine, string name, ISnapshotStore st
     private readonly CancellationTokenSource closing = CancellationTokenSource.CreateLinkedTokenSource(engine.Abandoned);
     private Task<bool> storing = Task.FromResult(true);
     private long? lastBegun;
-    private long offsetStoring = -1;
-    private long offsetStored = -1;
     private bool isDirty;
     private bool isUrgent;
 
-    /// <summary>The offset of the newest stored snapshot, which is safe to commit; -1 if there is none.</summary>
-    public long StoredOffset => storing is { IsCompletedSuccessfully: true, Result: true } ? offsetStoring : offsetStored;
+    /// <summary>False while the state captured last is being stored, and if that has failed.</summary>
+    public bool IsLastStored => storing is { IsCompletedSuccessfully: true, Result: true };
 
     public void MarkDirty() => isDirty = true;
 
     /// <summary>Makes the next checkpoint due at once.</summary>
     public void Hurry() => isUrgent = true;
 
-    /// <summary>The state now is the stored one, at this offset.</summary>
-    public void Restored(long offset) => offsetStoring = offset;
-
     /// <summary>Begins a checkpoint if one is due and none is under way.</summary>
-    public void Tick(long offset)
+    public void Tick()
     {
         if (lastBegun is null)
             MarkStored(engine.Time.GetUtcNow());
@@ -43,15 +38,15 @@ internal sealed class Checkpointer(Engine engine, string name, ISnapshotStore st
         if (!storing.IsCompleted || (!isUrgent && engine.Time.GetElapsedTime(lastBegun.Value) < engine.Settings.CheckpointEvery))
             return;
         (lastBegun, isUrgent) = (engine.Time.GetTimestamp(), false);
-        Begin(offset);
+        Begin();
     }
 
     /// <summary>Stores the state as it is now; false if that failed or took longer than the limit.</summary>
-    public async Task<bool> FinishAsync(long offset, TimeSpan limit)
+    public async Task<bool> FinishAsync(TimeSpan limit)
     {
         closing.CancelAfter(limit);
         await storing;
-        Begin(offset);
+        Begin();
         return await storing;
     }
 
@@ -65,7 +60,7 @@ internal sealed class Checkpointer(Engine engine, string name, ISnapshotStore st
             gauge.RemoveLabelled(name);
     }
 
-    private void Begin(long offset)
+    private void Begin()
     {
         var now = engine.Time.GetUtcNow();
         if (!isDirty && storing.Result)
@@ -79,7 +74,7 @@ internal sealed class Checkpointer(Engine engine, string name, ISnapshotStore st
         capture(new BinaryWriter(content));
         engine.Metrics.CheckpointPause.WithLabels(name).Set(engine.Time.GetElapsedTime(started).TotalSeconds);
         var emitted = delivered();
-        (offsetStored, offsetStoring, isDirty) = (StoredOffset, offset, false);
+        isDirty = false;
         storing = Task.Run(() => StoreAsync(content, emitted, now));
     }
 

@@ -14,9 +14,7 @@ internal static class MonitorSections
     [
         ("key", string.Join(',', monitor.Selection.Key)),
         ("by", string.Join(',', monitor.Selection.By)),
-        ("value", monitor.Selection.Value.Count > 0
-            ? string.Join('+', monitor.Selection.Value)
-            : Presets.DefaultValue(settings.Input.Format) ?? ""),
+        ("value", Presets.ValueName(monitor.Selection, settings.Input.Format)),
         ("where", string.Join(" and ", monitor.Selection.Where.Order(StringComparer.Ordinal))),
         ("aggregate", monitor.Selection.CountsRecords ? "count" : monitor.Options.Aggregate == Aggregate.None ? "none" : "sum"),
         ("every", $"{monitor.Options.Window.Step} {(monitor.Options.Window.IsTimed ? "ticks" : "records")}"),

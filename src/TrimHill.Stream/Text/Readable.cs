@@ -66,6 +66,10 @@ internal static class Readable
     /// <summary>"1 value", "1,200 values".</summary>
     public static string Count(long count, string noun) => $"{Count(count)} {noun}{(count == 1 ? "" : "s")}";
 
+    /// <summary>"1,200 zero, 3 malformed".</summary>
+    public static string Counts(IEnumerable<KeyValuePair<string, long>> counts) =>
+        string.Join(", ", counts.Select(count => $"{Count(count.Value)} {count.Key}"));
+
     /// <summary>A share from 0 to 1, as in 4.72%.</summary>
     public static string Percent(double share) => $"{Number(100 * share)}%";
 

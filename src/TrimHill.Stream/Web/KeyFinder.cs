@@ -16,7 +16,7 @@ internal sealed class KeyFinder(TimeProvider time)
     private const int RestFactor = 10;
 
     private readonly Lock gate = new();
-    private Dictionary<(int Partition, int Monitor, string Key), Figures> fitted = [];
+    private Dictionary<KeyId, Figures> fitted = [];
     private long fittedAt;
     private TimeSpan goodFor;
 
@@ -41,7 +41,7 @@ internal sealed class KeyFinder(TimeProvider time)
             default:
                 var (figures, age) = rows.Count <= AlwaysFresh ? (Fit(rows, []), default) : FitAll(all);
                 var last = query.Descending ? double.NegativeInfinity : double.PositiveInfinity;
-                return Found(By(row => figures.GetValueOrDefault(IdOf(row)).Of(query.Sort) ?? last), age);
+                return Found(By(row => figures.GetValueOrDefault(row.Id).Of(query.Sort) ?? last), age);
         }
     }
 
@@ -55,19 +55,17 @@ internal sealed class KeyFinder(TimeProvider time)
         return areNumbers && left != right ? left - right : one.AsSpan(at).SequenceCompareTo(other.AsSpan(at));
     }
 
-    private static (int, int, string) IdOf(KeyRow row) => (row.Set.Partition, row.MonitorIndex, row.Summary.Key);
-
-    private static Dictionary<(int, int, string), Figures> Fit(IReadOnlyList<KeyRow> rows, Dictionary<(int, int, string), Figures> earlier)
+    private static Dictionary<KeyId, Figures> Fit(IReadOnlyList<KeyRow> rows, Dictionary<KeyId, Figures> earlier)
     {
-        Dictionary<(int, int, string), Figures> figures = new(rows.Count);
+        Dictionary<KeyId, Figures> figures = new(rows.Count);
         bool IsKept(KeyRow row) =>
-            earlier.TryGetValue(IdOf(row), out var old) && old.Version == row.Summary.Version && figures.TryAdd(IdOf(row), old);
+            earlier.TryGetValue(row.Id, out var old) && old.Version == row.Summary.Version && figures.TryAdd(row.Id, old);
         foreach (var (row, reading) in Board.Read(rows.Where(row => !IsKept(row))))
-            figures[IdOf(row)] = new Figures(row.Summary.Version, reading.Tail?.Trimmed, reading.AlertThreshold);
+            figures[row.Id] = new Figures(row.Summary.Version, reading.Tail?.Trimmed, reading.AlertThreshold);
         return figures;
     }
 
-    private (Dictionary<(int, int, string), Figures> Figures, TimeSpan Age) FitAll(IReadOnlyList<KeyRow> all)
+    private (Dictionary<KeyId, Figures> Figures, TimeSpan Age) FitAll(IReadOnlyList<KeyRow> all)
     {
         lock (gate)
         {

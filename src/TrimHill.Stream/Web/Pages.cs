@@ -34,8 +34,7 @@ internal sealed class Pages(Engine engine, KeyFinder finder, Throughput throughp
             : all.Count == 0 ? "Waiting for usable records"
             : all.All(row => row.Summary.State == KeyState.Warming) ? "Warming up"
             : "Nothing is firing";
-        var unmatched = engine.Settings.Monitors
-            .Where(monitor => engine.Metrics.SkippedByReason.Count > 0 && engine.Metrics.Observations.WithLabels(monitor.Name).Value == 0)
+        var unmatched = (engine.Metrics.SkippedByReason.Count == 0 ? [] : Unmatched.Monitors(engine))
             .Select(monitor => Html.Of($"""<p class="warning">So far, {Unmatched.Explain(engine, monitor, [])}.</p>"""));
         var more = incidents.Count > IncidentsAtAGlance
             ? Html.Of($"""<p><a href="{Links.Root(context.Request)}incidents">All {Readable.Count(incidents.Count)} incidents</a></p>""")

@@ -29,9 +29,9 @@ public sealed class FieldTests
     [InlineData("18446744073709551615", null, 18446744073709551615.0)]
     public void Numbers_are_read_as_people_write_them(string text, string? mark, double expected)
     {
-        var reading = NumberText.Read(Bytes(text), Notation.Of(new InputOptions { Decimal = mark }).Decimal, out var value);
+        var parsed = NumberText.Read(Bytes(text), Notation.Of(new InputOptions { Decimal = mark }).Decimal, out var value);
 
-        Assert.Equal((Reading.Valid, expected), (reading, value));
+        Assert.Equal((Parsed.Valid, expected), (parsed, value));
     }
 
     [Theory]
@@ -45,7 +45,7 @@ public sealed class FieldTests
     [InlineData(".")]
     [InlineData("#DIV/0!")]
     public void Part_of_a_number_is_no_number(string text) =>
-        Assert.Equal(Reading.Invalid, NumberText.Read(Bytes(text), DecimalMark.Unknown, out _));
+        Assert.Equal(Parsed.Invalid, NumberText.Read(Bytes(text), DecimalMark.Unknown, out _));
 
     [Fact]
     public void Numbers_round_as_the_runtimes_parser_does() =>
@@ -53,7 +53,7 @@ public sealed class FieldTests
             (digits, length, point) =>
             {
                 var text = digits.ToString("D18", CultureInfo.InvariantCulture)[..length].Insert(Math.Min(point, length), ".");
-                return NumberText.Read(Bytes(text), DecimalMark.Point, out var value) == Reading.Valid
+                return NumberText.Read(Bytes(text), DecimalMark.Point, out var value) == Parsed.Valid
                     && value == double.Parse(text, CultureInfo.InvariantCulture);
             },
             seed: "000000000001", iter: 20_000, threads: 1);
@@ -84,10 +84,10 @@ public sealed class FieldTests
     [InlineData("31/Jan/2024:11:05:00 +0200", "09:05:00")]
     public void Times_are_read_in_any_usual_spelling_and_the_zone_serves_those_without_one(string text, string clock)
     {
-        var reading = new TimeText(Notation.Of(new InputOptions { TimeZone = "+01:00" })).Read(Bytes(text), out var ticks);
+        var parsed = new TimeText(Notation.Of(new InputOptions { TimeZone = "+01:00" })).Read(Bytes(text), out var ticks);
 
         Assert.Equal(
-            (Reading.Valid, new DateTime(2024, 1, 31) + TimeSpan.Parse(clock, CultureInfo.InvariantCulture)), (reading, new DateTime(ticks)));
+            (Parsed.Valid, new DateTime(2024, 1, 31) + TimeSpan.Parse(clock, CultureInfo.InvariantCulture)), (parsed, new DateTime(ticks)));
     }
 
     [Theory]
@@ -101,7 +101,7 @@ public sealed class FieldTests
     [InlineData("-5")]
     [InlineData("17066919001234567890123")]
     public void A_time_that_cannot_be_placed_is_invalid(string text) =>
-        Assert.Equal(Reading.Invalid, new TimeText(Notation.Of(new InputOptions())).Read(Bytes(text), out _));
+        Assert.Equal(Parsed.Invalid, new TimeText(Notation.Of(new InputOptions())).Read(Bytes(text), out _));
 
     [Fact]
     public void A_named_zone_follows_daylight_saving()

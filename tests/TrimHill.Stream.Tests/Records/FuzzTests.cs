@@ -31,7 +31,7 @@ public sealed class FuzzTests
         (null, "v\n1\n2,5\n"u8.ToArray()),
         (null, [.. Encoding.Unicode.GetPreamble(), .. Encoding.Unicode.GetBytes(Csv)]),
         ("zeek", "#separator \\x09\n#fields\tt\tk\tv\n1.5\t::1\t-\n#close\n"u8.ToArray()),
-        ("goflow2-protobuf", [.. Flows.Framed(Flows.Message(5)), .. Flows.Framed(Flows.Message(6, "2001:db8::1"))]),
+        ("goflow2-protobuf", [.. FlowMessages.Framed(FlowMessages.Message(5)), .. FlowMessages.Framed(FlowMessages.Message(6, "2001:db8::1"))]),
     ];
 
     [Fact]

@@ -45,6 +45,6 @@ public sealed class PlanCheckTests
     {
         Assert.Empty(PlanCheck.Problems(Plan(format: name), messages: true));
         Assert.True(Presets.HasTime(name));
-        Assert.Contains("bytes", Presets.DefaultValue(name));
+        Assert.Contains("bytes", Presets.ValueName(new Selection(), name));
     });
 }

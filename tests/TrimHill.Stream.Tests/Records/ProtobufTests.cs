@@ -1,4 +1,4 @@
-using static TrimHill.Stream.Tests.Records.Flows;
+using static TrimHill.Stream.Tests.Records.FlowMessages;
 using static TrimHill.Stream.Tests.Records.Outcome;
 
 namespace TrimHill.Stream.Tests.Records;

@@ -55,7 +55,7 @@ internal sealed class Condition
     {
         if (comparison[0] is not ('<' or '>'))
             return Matches(text, mark) != (comparison[0] == '!');
-        return NumberText.Read(text, mark, out var number) == Reading.Valid
+        return NumberText.Read(text, mark, out var number) == Parsed.Valid
             && (number == numbers[0] ? comparison.Length == 2 : comparison[0] == '<' ? number < numbers[0] : number > numbers[0]);
     }
 
@@ -115,7 +115,7 @@ internal sealed class Condition
     {
         if (words.Count > 0 && MatchesWord(text))
             return true;
-        if (numbers.Count > 0 && NumberText.Read(text, mark, out var number) == Reading.Valid && numbers.Contains(number))
+        if (numbers.Count > 0 && NumberText.Read(text, mark, out var number) == Parsed.Valid && numbers.Contains(number))
             return true;
         if (networks.Count == 0 || !Address.TryParse(text, out var address))
             return false;

@@ -18,15 +18,15 @@ internal ref struct DateSpelling
     private readonly char Next => at < text.Length ? (char)text[at] : '\0';
 
     /// <summary>Gives the time on the clock, and its offset from UTC if the text states one.</summary>
-    public static Reading Read(ReadOnlySpan<byte> text, DateOrder order, out long ticks, out long? offset)
+    public static Parsed Read(ReadOnlySpan<byte> text, DateOrder order, out long ticks, out long? offset)
     {
         (ticks, offset) = (0, null);
         var reader = new DateSpelling(text);
         var date = reader.ReadDate(order, out var year, out var month, out var day);
-        if (date == Reading.Invalid || !reader.TryClock(out var hour, out var minute, out var second, out var fraction)
+        if (date == Parsed.Invalid || !reader.TryClock(out var hour, out var minute, out var second, out var fraction)
             || !reader.TryZone(out offset) || !TryTicks(year, month, day, hour, minute, second, out ticks))
         {
-            return Reading.Invalid;
+            return Parsed.Invalid;
         }
 
         ticks += fraction;
@@ -54,14 +54,14 @@ internal ref struct DateSpelling
         return reader.at == text.Length && hours >= 0 && minutes is >= 0 and < 60 && (60 * hours) + minutes <= 14 * 60;
     }
 
-    private Reading ReadDate(DateOrder order, out int year, out int month, out int day)
+    private Parsed ReadDate(DateOrder order, out int year, out int month, out int day)
     {
         if (Word(Weekdays) > 0)
             Skip(" ,."u8);
         if (text[at..].IndexOfAnyExceptInRange((byte)'0', (byte)'9') is var digits && (digits < 0 ? text.Length - at : digits) is 8 or 14)
         {
             (year, month, day) = (Number(4), Number(2), Number(2));
-            return Reading.Valid;
+            return Parsed.Valid;
         }
 
         var first = Part();
@@ -73,7 +73,7 @@ internal ref struct DateSpelling
         if (first.Digits == 4)
         {
             (year, month, day) = (first.Value, second.Value, third.Value);
-            return third.Digits > 0 ? Reading.Valid : Reading.Invalid;
+            return third.Digits > 0 ? Parsed.Valid : Parsed.Invalid;
         }
 
         year = third.Digits == 4 ? third.Value : third.Value + (third.Value < 70 ? 2000 : 1900);
@@ -84,8 +84,8 @@ internal ref struct DateSpelling
 
         // In 24-01-31 the year can stand at either end.
         if (third.Digits is not (2 or 4) || first.Digits + second.Digits == 0 || (dashed && !named && third.Digits == 2))
-            return Reading.Invalid;
-        return unknown && !dotted && day <= 12 && day != month ? Reading.Ambiguous : Reading.Valid;
+            return Parsed.Invalid;
+        return unknown && !dotted && day <= 12 && day != month ? Parsed.Ambiguous : Parsed.Valid;
     }
 
     private bool TryClock(out int hour, out int minute, out int second, out long fraction)

@@ -38,11 +38,11 @@ internal sealed class Extractor : RecordSink
     {
         batch.Records++;
         Faults.Begin(position);
-        var (ticks, time, isFirst) = (fallbackTicks, Reading.Valid, true);
+        var (ticks, time, isFirst) = (fallbackTicks, Parsed.Valid, true);
         if (Plan.Time is not null)
         {
             var found = Values.Get(Plan.Time, record, out _);
-            time = !found.IsEmpty ? times.Read(found, out ticks) : Plan.TimeIsOptional ? Reading.Valid : Reading.Missing;
+            time = !found.IsEmpty ? times.Read(found, out ticks) : Plan.TimeIsOptional ? Parsed.Valid : Parsed.Missing;
         }
 
         for (var index = 0; index < Plan.Monitors.Length; index++)
@@ -52,7 +52,7 @@ internal sealed class Extractor : RecordSink
             {
                 Faults.Skip(SkipReason.Filtered);
             }
-            else if (time != Reading.Valid)
+            else if (time != Parsed.Valid)
             {
                 Faults.AddTime(time, Plan.Time!, record);
             }
@@ -66,7 +66,7 @@ internal sealed class Extractor : RecordSink
             }
         }
 
-        if (isFirst && time == Reading.Valid && tellsTime)
+        if (isFirst && time == Parsed.Valid && tellsTime)
             batch.Add(new Observation { Monitor = Observation.TimeOnly, StartsRecord = true, Ticks = ticks, Position = position }, [], []);
         if (Faults.Any)
             Faults.MoveTo(batch);
@@ -112,10 +112,10 @@ internal sealed class Extractor : RecordSink
         var (sum, present, rate) = (0.0, false, Plan.FixedRate);
         foreach (var field in monitor.Value)
         {
-            var reading = ReadAmount(field, record, out var amount);
-            if (reading == Reading.Invalid)
+            var parsed = ReadAmount(field, record, out var amount);
+            if (parsed == Parsed.Invalid)
                 return 0;
-            present |= reading == Reading.Valid;
+            present |= parsed == Parsed.Valid;
             sum += amount;
         }
 
@@ -125,21 +125,21 @@ internal sealed class Extractor : RecordSink
             Faults.AddMissing(SkipReason.MissingValue, monitor.Value[0], record);
         else if (sum == 0)
             Faults.Skip(SkipReason.Zero);
-        else if (monitor.Sampled && Plan.SamplingRate is not null && ReadAmount(Plan.SamplingRate, record, out rate) == Reading.Invalid)
+        else if (monitor.Sampled && Plan.SamplingRate is not null && ReadAmount(Plan.SamplingRate, record, out rate) == Parsed.Invalid)
             return 0;
         var value = monitor.Sampled && rate > 0 ? sum * rate : sum;
-        return double.IsFinite(value) || Faults.AddNumber(Reading.Valid, value, monitor.Value[0], record) ? value : 0;
+        return double.IsFinite(value) || Faults.AddNumber(Parsed.Valid, value, monitor.Value[0], record) ? value : 0;
     }
 
     /// <summary>Reads a finite number that is not negative. A missing one is 0, and anything else is a fault.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Reading ReadAmount(Field field, ReadOnlySpan<byte> record, out double amount)
+    private Parsed ReadAmount(Field field, ReadOnlySpan<byte> record, out double amount)
     {
-        var reading = NumberText.Read(Values.Get(field, record, out var kind), MarkFor(kind), out amount);
-        if (reading == Reading.Missing || (reading == Reading.Valid && amount is >= 0 and < double.PositiveInfinity))
-            return reading;
-        Faults.AddNumber(reading, amount, field, record);
-        return Reading.Invalid;
+        var parsed = NumberText.Read(Values.Get(field, record, out var kind), MarkFor(kind), out amount);
+        if (parsed == Parsed.Missing || (parsed == Parsed.Valid && amount is >= 0 and < double.PositiveInfinity))
+            return parsed;
+        Faults.AddNumber(parsed, amount, field, record);
+        return Parsed.Invalid;
     }
 
     /// <summary>Writes the parts of a key or an entity into <see cref="text"/>. Returns their length; or 0, with a fault.</summary>

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Records.Fields;
@@ -54,20 +53,20 @@ internal sealed class Faults(FieldValues values)
         return Add(reason, field, "is missing", record);
     }
 
-    public bool AddTime(Reading reading, Field field, ReadOnlySpan<byte> record) => reading switch
+    public bool AddTime(Parsed parsed, Field field, ReadOnlySpan<byte> record) => parsed switch
     {
-        Reading.Missing => AddMissing(SkipReason.MissingTime, field, record),
-        Reading.Invalid => Add(SkipReason.BadTime, field, "is not a time", record),
+        Parsed.Missing => AddMissing(SkipReason.MissingTime, field, record),
+        Parsed.Invalid => Add(SkipReason.BadTime, field, "is not a time", record),
         _ => AddAmbiguous(
             SkipReason.BadTime, field, "can be day first or month first", "--date-order dmy or mdy (setting dateOrder)", record),
     };
 
     /// <summary>For a number that is unreadable, not finite or negative.</summary>
-    public bool AddNumber(Reading reading, double number, Field field, ReadOnlySpan<byte> record) => reading switch
+    public bool AddNumber(Parsed parsed, double number, Field field, ReadOnlySpan<byte> record) => parsed switch
     {
-        Reading.Valid when double.IsFinite(number) => Add(SkipReason.Negative, field, "is negative", record),
-        Reading.Valid => Add(SkipReason.NonFinite, field, "is not finite", record),
-        Reading.Invalid => Add(SkipReason.NotANumber, field, "is not a number", record),
+        Parsed.Valid when double.IsFinite(number) => Add(SkipReason.Negative, field, "is negative", record),
+        Parsed.Valid => Add(SkipReason.NonFinite, field, "is not finite", record),
+        Parsed.Invalid => Add(SkipReason.NotANumber, field, "is not a number", record),
         _ => AddAmbiguous(
             SkipReason.NotANumber, field, "can have a decimal or a thousands mark", "--decimal point or comma (setting decimal)", record),
     };
@@ -83,7 +82,7 @@ internal sealed class Faults(FieldValues values)
     public void MoveTo(ObservationBatch batch)
     {
         foreach (var reason in reasons)
-            CollectionsMarshal.GetValueRefOrAddDefault(batch.Skipped, reason, out _)++;
+            batch.Skip(reason);
         if (first is not null)
             batch.Rejections.Add(first);
         reasons.Clear();

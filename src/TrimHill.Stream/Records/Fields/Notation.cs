@@ -1,7 +1,7 @@
 namespace TrimHill.Stream.Records.Fields;
 
 /// <summary>What came of reading a number or a time.</summary>
-internal enum Reading
+internal enum Parsed
 {
     Valid,
     Missing,

@@ -15,9 +15,9 @@ internal static class NumberText
 
     private static ReadOnlySpan<double> PowersOfTen => [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
-    /// <summary>NaN and the infinities are valid readings.</summary>
+    /// <summary>NaN and the infinities are valid.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static Reading Read(ReadOnlySpan<byte> text, DecimalMark mark, out double value)
+    public static Parsed Read(ReadOnlySpan<byte> text, DecimalMark mark, out double value)
     {
         if (text.Length is 0 or > ExactDigits)
             return ReadAnyForm(text, mark, out value);
@@ -36,35 +36,35 @@ internal static class NumberText
         }
 
         value = point < 0 ? digits : digits / PowersOfTen[text.Length - 1 - point];
-        return Reading.Valid;
+        return Parsed.Valid;
     }
 
     /// <summary>True for a number in any notation.</summary>
-    public static bool IsNumber(ReadOnlySpan<byte> text) => Read(text, DecimalMark.Unknown, out _) is Reading.Valid or Reading.Ambiguous;
+    public static bool IsNumber(ReadOnlySpan<byte> text) => Read(text, DecimalMark.Unknown, out _) is Parsed.Valid or Parsed.Ambiguous;
 
-    public static bool IsMissing(ReadOnlySpan<byte> text) => Read(text, DecimalMark.Unknown, out _) == Reading.Missing;
+    public static bool IsMissing(ReadOnlySpan<byte> text) => Read(text, DecimalMark.Unknown, out _) == Parsed.Missing;
 
     /// <summary>The one decimal mark with which the text is a number, if there is just one.</summary>
     public static DecimalMark? Evidence(ReadOnlySpan<byte> text) => !text.ContainsAny((byte)'.', (byte)',')
         ? null
         : (Read(text, DecimalMark.Point, out _), Read(text, DecimalMark.Comma, out _)) switch
         {
-            (Reading.Valid, not Reading.Valid) => DecimalMark.Point,
-            (not Reading.Valid, Reading.Valid) => DecimalMark.Comma,
+            (Parsed.Valid, not Parsed.Valid) => DecimalMark.Point,
+            (not Parsed.Valid, Parsed.Valid) => DecimalMark.Comma,
             _ => null,
         };
 
-    private static Reading ReadAnyForm(ReadOnlySpan<byte> bytes, DecimalMark mark, out double value)
+    private static Parsed ReadAnyForm(ReadOnlySpan<byte> bytes, DecimalMark mark, out double value)
     {
         value = 0;
         if (bytes.Length is 0 or > MaxLength)
-            return bytes.IsEmpty ? Reading.Missing : Reading.Invalid;
+            return bytes.IsEmpty ? Parsed.Missing : Parsed.Invalid;
         if (mark is DecimalMark.Point or DecimalMark.LikelyPoint && double.TryParse(bytes, Plain, CultureInfo.InvariantCulture, out value))
-            return Reading.Valid;
+            return Parsed.Valid;
         foreach (var word in MissingWords)
         {
             if (Ascii.EqualsIgnoreCase(bytes, word))
-                return Reading.Missing;
+                return Parsed.Missing;
         }
 
         Span<char> text = stackalloc char[bytes.Length];
@@ -84,14 +84,14 @@ internal static class NumberText
         if (text.TrimStart("+-") is var unsigned && (unsigned.Equals("inf", StringComparison.OrdinalIgnoreCase) || unsigned is "∞"))
         {
             value = text[0] == '-' ? double.NegativeInfinity : double.PositiveInfinity;
-            return Reading.Valid;
+            return Parsed.Valid;
         }
 
         double withPoint = 0, withComma = 0;
         var point = mark != DecimalMark.Comma && TryGrouped(text, '.', ',', out withPoint);
         var comma = mark != DecimalMark.Point && TryGrouped(text, ',', '.', out withComma);
         value = point ? withPoint : withComma;
-        return point && comma && !withPoint.Equals(withComma) ? Reading.Ambiguous : point || comma ? Reading.Valid : Reading.Invalid;
+        return point && comma && !withPoint.Equals(withComma) ? Parsed.Ambiguous : point || comma ? Parsed.Valid : Parsed.Invalid;
     }
 
     /// <summary>Thousands marks must stand where they belong: 1,234,567 or, in India, 12,34,567.</summary>

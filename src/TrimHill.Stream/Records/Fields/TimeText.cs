@@ -35,18 +35,18 @@ internal sealed class TimeText(Notation notation)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Reading Read(ReadOnlySpan<byte> text, out long ticks)
+    public Parsed Read(ReadOnlySpan<byte> text, out long ticks)
     {
         long? offset = 0;
         var isIso = text.Length >= MinuteLength + 3 && text[4] == '-';
         if (!(isIso ? TryIso(text, out ticks, out offset) : TryEpoch(text, out ticks))
-            && DateSpelling.Read(text, notation.DateOrder, out ticks, out offset) is not Reading.Valid and var reading)
+            && DateSpelling.Read(text, notation.DateOrder, out ticks, out offset) is not Parsed.Valid and var parsed)
         {
-            return reading;
+            return parsed;
         }
 
         ticks -= offset ?? (utc ? 0 : ZoneOffset(ticks));
-        return ticks >= 0 && ticks <= DateTime.MaxValue.Ticks ? Reading.Valid : Reading.Invalid;
+        return ticks >= 0 && ticks <= DateTime.MaxValue.Ticks ? Parsed.Valid : Parsed.Invalid;
     }
 
     /// <summary>Reads the digits at <paramref name="at"/> as a fraction of a second.</summary>

@@ -69,7 +69,7 @@ internal sealed class Survey(FieldPlan plan, int recordsToList) : RecordSink(pla
             HasWholeNumbers = true;
         else if (NumberText.Evidence(text) is { } mark)
             marks[mark == DecimalMark.Point ? 0 : 1]++;
-        else if (TwoWayNumber is null && NumberText.Read(text, DecimalMark.Unknown, out _) == Reading.Ambiguous)
+        else if (TwoWayNumber is null && NumberText.Read(text, DecimalMark.Unknown, out _) == Parsed.Ambiguous)
             TwoWayNumber = text.ToArray();
     }
 
@@ -78,15 +78,15 @@ internal sealed class Survey(FieldPlan plan, int recordsToList) : RecordSink(pla
         times++;
         if (text is [_, _, _, _, (byte)'-', ..] && !text[..4].Contains((byte)'-'))
             return;
-        if (NumberText.Read(text, DecimalMark.LikelyPoint, out var number) == Reading.Valid)
+        if (NumberText.Read(text, DecimalMark.LikelyPoint, out var number) == Parsed.Valid)
         {
             smallTimes += number < 1e8 ? 1 : 0;
-            compactDates += number is > 19e6 and < 21e6 && DateSpelling.Read(text, DateOrder.Unknown, out _, out _) == Reading.Valid ? 1 : 0;
+            compactDates += number is > 19e6 and < 21e6 && DateSpelling.Read(text, DateOrder.Unknown, out _, out _) == Parsed.Valid ? 1 : 0;
             return;
         }
 
-        var asDayFirst = DateSpelling.Read(text, DateOrder.DayFirst, out _, out _) == Reading.Valid;
-        var asMonthFirst = DateSpelling.Read(text, DateOrder.MonthFirst, out _, out _) == Reading.Valid;
+        var asDayFirst = DateSpelling.Read(text, DateOrder.DayFirst, out _, out _) == Parsed.Valid;
+        var asMonthFirst = DateSpelling.Read(text, DateOrder.MonthFirst, out _, out _) == Parsed.Valid;
         dayFirst += asDayFirst && !asMonthFirst ? 1 : 0;
         monthFirst += asMonthFirst && !asDayFirst ? 1 : 0;
     }

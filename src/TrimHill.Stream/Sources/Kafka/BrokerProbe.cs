@@ -54,7 +54,8 @@ internal sealed class BrokerProbe(Engine engine, KafkaClients clients, Topics to
     {
         var (asked, topic) = (engine.Time.GetTimestamp(), settings.Input.Name);
         SourcePartitions = topics.Partitions(topic) ?? throw new IOException($"the topic {topic} no longer exists");
-        var ends = partitions.ToDictionary(partition => partition, partition => asker.QueryWatermarkOffsets(partition, KafkaClients.Patience).High.Value);
+        var ends = partitions.ToDictionary(
+            partition => partition, partition => asker.QueryWatermarkOffsets(partition, KafkaClients.Patience).High.Value);
         var upSince = Latest is { } last && engine.Time.GetElapsedTime(last.Timestamp, asked) < LongestGap ? last.UpSince : asked;
         Latest = new TopicEnds(asked, upSince, ends);
     }

@@ -17,6 +17,8 @@ internal sealed class OwnedPartition : IDisposable
     private Fetched[] waiting = new Fetched[64];
     private int waitingCount;
     private long position = Unknown;
+    private long captured = Unknown;
+    private long storedBefore = Unknown;
     private long toldTimeAt;
     private TopicEnds? lastEnds;
 
@@ -38,16 +40,14 @@ internal sealed class OwnedPartition : IDisposable
         else
         {
             var reader = new BinaryReader(snapshot);
-            position = reader.ReadInt64();
+            position = captured = reader.ReadInt64();
             work.Load(reader);
             engine.Log.LogInformation(
                 "{Partition}: assigned; restored {Keys} keys in {Seconds:0.00} s, resuming at offset {Offset}",
                 name, work.Monitors?.KeyCount ?? 0, engine.Time.GetElapsedTime(started).TotalSeconds, position);
         }
 
-        checkpoints = new Checkpointer(engine, name, store, Save, work.DeliveredAsync);
-        if (snapshot is not null)
-            checkpoints.Restored(position);
+        checkpoints = new Checkpointer(engine, name, store, Capture, work.DeliveredAsync);
         toldTimeAt = engine.Time.GetTimestamp();
         if (work.Monitors is { } monitors)
             engine.Board.Attach(monitors);
@@ -59,7 +59,9 @@ internal sealed class OwnedPartition : IDisposable
     public TopicPartitionOffset Start => new(Partition, position == Unknown ? Offset.Unset : position);
 
     /// <summary>The offset of the newest stored snapshot, if there is one.</summary>
-    public TopicPartitionOffset? Committable => checkpoints.StoredOffset is >= 0 and var offset ? new(Partition, offset) : null;
+    public TopicPartitionOffset? Committable => Stored is >= 0 and var offset ? new(Partition, offset) : null;
+
+    private long Stored => checkpoints.IsLastStored ? captured : storedBefore;
 
     /// <inheritdoc cref="IPartitionWork.ShouldWait"/>
     public bool ShouldWait() => work.ShouldWait();
@@ -99,11 +101,11 @@ internal sealed class OwnedPartition : IDisposable
                 checkpoints.MarkDirty();
         }
 
-        checkpoints.Tick(position);
+        checkpoints.Tick();
     }
 
     /// <inheritdoc cref="Checkpointer.FinishAsync"/>
-    public Task<bool> CheckpointAsync(TimeSpan limit) => checkpoints.FinishAsync(position, limit);
+    public Task<bool> CheckpointAsync(TimeSpan limit) => checkpoints.FinishAsync(limit);
 
     public void Dispose()
     {
@@ -122,8 +124,9 @@ internal sealed class OwnedPartition : IDisposable
         checkpoints.MarkDirty();
     }
 
-    private void Save(BinaryWriter writer)
+    private void Capture(BinaryWriter writer)
     {
+        (storedBefore, captured) = (Stored, position);
         writer.Write(position);
         work.Save(writer);
     }

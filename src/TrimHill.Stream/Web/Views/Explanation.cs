@@ -9,11 +9,6 @@ namespace TrimHill.Stream.Web.Views;
 /// <summary>Why an alert fired, in one sentence and one picture, from what the alert itself holds.</summary>
 internal sealed class Explanation(AlertEvent item)
 {
-    /// <summary>An alert lists no more of its values than this.</summary>
-    public const int MostListed = 20;
-
-    private const int LeastToFit = 6;
-
     private readonly Alert alert = item.Alert;
     private readonly MonitorOptions options = item.Monitor.Options;
 
@@ -24,7 +19,7 @@ internal sealed class Explanation(AlertEvent item)
             var count = alert.Outliers.Count;
             var what = options.Aggregate != Aggregate.None ? $"The total reached {Amount(alert.Peak)} in {Names.Intervals(item.Monitor, 1)}"
                 : count == 1 ? $"One value reached {Amount(alert.Peak)}"
-                : $"{count}{(count >= MostListed ? " or more" : "")} values reached up to {Amount(alert.Peak)}";
+                : $"{count}{(count >= Sightings.Limit ? " or more" : "")} values reached up to {Amount(alert.Peak)}";
             var ratio = alert.UsualMax > 0
                 ? $", {Readable.Number(alert.Peak / alert.UsualMax)} times the usual maximum of {Amount(alert.UsualMax)}"
                 : "";
@@ -56,10 +51,10 @@ internal sealed class Explanation(AlertEvent item)
         double[] ordinary = [.. alert.Top.Where(value => value <= alert.UsualMax && !flagged.Contains(value))];
         var above = Ranked(alert.Top.Where(value => value > alert.UsualMax && !flagged.Contains(value)).Concat(flagged).OrderDescending());
         // Past the values that an alert lists, its own cannot be told from those of an incident beside it.
-        var isOurs = above.ToLookup(point => flagged.Contains(point.Y) || (flagged.Count >= MostListed && point.Y < flagged[^1]));
+        var isOurs = above.ToLookup(point => flagged.Contains(point.Y) || (flagged.Count >= Sightings.Limit && point.Y < flagged[^1]));
         var usual = Ranked(ordinary);
         List<Mark> marks = [new Dots("Ordinary values", Ink.Main, usual)];
-        if (ordinary.Length >= LeastToFit && alert.Reading.Tail is not null)
+        if (ordinary.Length >= Judge.LeastDistinct && alert.Reading.Tail is not null)
         {
             var end = ordinary[^1] * Math.Pow(ordinary.Length, TrimmedHill.Fit(ordinary, options.Q, options.A).Trimmed);
             marks.Add(new Line("What their tail predicts", Ink.Third, [usual[^1], (usual[0].X, end)]));

@@ -66,7 +66,7 @@ internal static class IncidentView
             ],
             FirstNumber: 2);
         var totals = item.Monitor.Options.Aggregate == Aggregate.None ? "" : "Each row is an interval's total, with the first record of it. ";
-        var more = alert.Outliers.Count >= Explanation.MostListed ? $"These are the {alert.Outliers.Count} largest." : "";
+        var more = alert.Outliers.Count >= Sightings.Limit ? $"These are the {alert.Outliers.Count} largest." : "";
         return $"""{table.Render()}<p class="soft">{totals}{more}</p>""";
     }
 

@@ -43,10 +43,7 @@ internal static class Tiles
     private static Html Skipped(PipelineMetrics metrics)
     {
         var skipped = metrics.SkippedByReason;
-        var reasons = skipped.Count == 0
-            ? "None left out"
-            : string.Join(
-                ", ", skipped.OrderByDescending(reason => reason.Value).Select(reason => $"{Readable.Count(reason.Value)} {reason.Key}"));
+        var reasons = skipped.Count == 0 ? "None left out" : Readable.Counts(skipped.OrderByDescending(reason => reason.Value));
         var late = metrics.Late.Value > 0 ? $"; {Readable.Count((long)metrics.Late.Value)} came late and were judged" : "";
         return Tile("Skipped records", Readable.Count(skipped.Values.Sum()), reasons + late);
     }

@@ -19,7 +19,7 @@ internal enum TiePolicy
 /// <summary>A value as it is fitted, and the value of the input that it stands for.</summary>
 internal readonly record struct RankedValue(double Fitted, TopValue Source);
 
-internal static class Ties
+internal static class TieBreaking
 {
     /// <summary>The values to fit, descending. Lazy, since one value may repeat millions of times.</summary>
     public static IEnumerable<RankedValue> Resolve(IReadOnlyList<TopValue> top, TiePolicy policy, long seed)

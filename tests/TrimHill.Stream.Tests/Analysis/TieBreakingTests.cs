@@ -2,7 +2,7 @@ using TrimHill.Stream.Analysis;
 
 namespace TrimHill.Stream.Tests.Analysis;
 
-public class TiesTests
+public class TieBreakingTests
 {
     private static readonly TopValue[] Top = [new(4096, 1, 7), new(1536, 3, 2), new(1024, 10_000, 1)];
 
@@ -23,5 +23,5 @@ public class TiesTests
         Assert.NotEqual(values, Resolve(TiePolicy.Dither, seed: 2));
     }
 
-    private static double[] Resolve(TiePolicy policy, long seed = 1) => [.. Ties.Resolve(Top, policy, seed).Select(value => value.Fitted)];
+    private static double[] Resolve(TiePolicy policy, long seed = 1) => [.. TieBreaking.Resolve(Top, policy, seed).Select(value => value.Fitted)];
 }

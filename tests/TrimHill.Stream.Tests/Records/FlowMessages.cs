@@ -4,7 +4,7 @@ using Google.Protobuf;
 namespace TrimHill.Stream.Tests.Records;
 
 /// <summary>goflow2 messages, written by Google's own encoder.</summary>
-internal static class Flows
+internal static class FlowMessages
 {
     public static byte[] Message(ulong bytes, string destination = "192.0.2.1", int version = 2) => Encode(output =>
     {
