@@ -34,8 +34,10 @@ public sealed class ExampleTests
     public async Task A_goflow2_example_finds_the_attack(string file, string monitors)
     {
         var records = Attacked(10).Select((flow, i) =>
-            $$"""{"type":"SFLOW_5","time_received_ns":{{(long)(TestFlow.Epoch + flow.Seconds)}}000000000,"sampling_rate":1,"sampler_address":"192.0.2.1","""
-            + $$""" "dst_addr":"{{(flow.Destination == Victim ? Victim : $"10.0.{i % 40}.1")}}","bytes":{{flow.Bytes}},"packets":{{flow.Bytes / 100}}}""");
+            $$"""{"type":"SFLOW_5","time_received_ns":{{(long)(TestFlow.Epoch + flow.Seconds)}}000000000,"sampling_rate":1,"""
+            + """ "sampler_address":"192.0.2.1","""
+            + $$""" "dst_addr":"{{(flow.Destination == Victim ? Victim : $"10.0.{i % 40}.1")}}","""
+            + $$""" "bytes":{{flow.Bytes}},"packets":{{flow.Bytes / 100}}}""");
 
         Assert.Equal(monitors, Alerting(await ReplayAsync(file, records)));
     }

@@ -29,7 +29,8 @@ public sealed class PresetTests
         { "zeek", "id.resp_h", """{"ts":"2023-11-14T22:13:20.1Z","id":{"resp_h":"192.0.2.1"},"resp_bytes":6}""", 6, "20.1" },
         {
             "suricata", "dest_ip",
-            """{"timestamp":"2023-11-14T18:13:20.001329-0400","event_type":"flow","dest_ip":"192.0.2.1","flow":{"bytes_toserver":1,"bytes_toclient":2}}""",
+            """{"timestamp":"2023-11-14T18:13:20.001329-0400","event_type":"flow","dest_ip":"192.0.2.1","""
+                + """ "flow":{"bytes_toserver":1,"bytes_toclient":2}}""",
             3, "20.001329"
         },
         { "telegraf", "host", """{"fields":{"in_bytes":9},"name":"netflow","tags":{"host":"192.0.2.1"},"timestamp":1700000000}""", 9, "20" },

@@ -1,34 +1,32 @@
-using System.Collections.Concurrent;
-using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Time.Testing;
-using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Events;
 using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Tests.Support;
 
 namespace TrimHill.Stream.Tests.Sinks;
 
-/// <summary>An engine with a fake clock and one real monitor, which opens and resolves incidents on demand.</summary>
-internal sealed class Watch : ILogger, IAsyncDisposable
+/// <summary>A rig with one real monitor, which opens and resolves incidents on demand.</summary>
+internal sealed class Watch : IAsyncDisposable
 {
-    private readonly ConcurrentQueue<string> log = [];
+    private readonly Rig rig;
     private readonly MonitorSet monitors;
     private DateTimeOffset eventTime;
 
     public Watch(string key = "key", int year = 2023)
     {
-        var yaml = $"source: {{ http: {{}} }}\nmonitors: [{{ name: size, key: [{key}], value: bytes, alwaysAbove: 1000 }}]";
-        Engine = new Engine(SettingsReader.Read(SettingsTree.Parse(yaml, "test"), "test"), this, Clock) { Site = new Uri("http://127.0.0.1:9464") };
+        rig = new Rig($"source: {{ http: {{}} }}\nmonitors: [{{ name: size, key: [{key}], value: bytes, alwaysAbove: 1000 }}]");
+        Clock.SetUtcNow(new DateTimeOffset(2030, 1, 1, 0, 0, 0, TimeSpan.Zero));
+        Engine.Site = new Uri("http://127.0.0.1:9464");
         monitors = new MonitorSet(Engine, 0, record => $"test@{record.Offset}");
         Engine.Board.Attach(monitors);
         eventTime = new DateTimeOffset(year, 1, 1, 0, 0, 0, TimeSpan.Zero);
     }
 
-    public FakeTimeProvider Clock { get; } = new(new DateTimeOffset(2030, 1, 1, 0, 0, 0, TimeSpan.Zero));
+    public FakeTimeProvider Clock => rig.Time;
 
-    public Engine Engine { get; }
+    public Engine Engine => rig.Engine;
 
-    public string Logged => string.Join('\n', log);
+    public string Logged => rig.Logged;
 
     /// <summary>Opens an incident for each key, or makes it grow.</summary>
     public List<AlertEvent> Fire(double value, params string[] keys) =>
@@ -50,13 +48,6 @@ internal sealed class Watch : ILogger, IAsyncDisposable
     }
 
     public ValueTask DisposeAsync() => Engine.DisposeAsync();
-
-    IDisposable ILogger.BeginScope<TState>(TState state) => null;
-
-    bool ILogger.IsEnabled(LogLevel logLevel) => true;
-
-    void ILogger.Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception exception, Func<TState, Exception, string> formatter) =>
-        log.Enqueue(formatter(state, exception));
 
     private List<AlertEvent> Advance(TimeSpan span, Action observe)
     {

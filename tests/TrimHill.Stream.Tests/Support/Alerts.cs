@@ -13,7 +13,8 @@ internal static class Alerts
     public static async Task<List<JsonNode>> ReplayAsync(string yaml, IEnumerable<string> records)
     {
         using var scratch = new Scratch();
-        var replay = await Child.RunToolAsync("replay", scratch.Write("records", string.Join('\n', records)), "--config", scratch.Write("config.yaml", yaml));
+        var replay = await Child.RunToolAsync(
+            "replay", scratch.Write("records", string.Join('\n', records)), "--config", scratch.Write("config.yaml", yaml));
         return replay.ExitCode == 0 ? Service.Events(replay.Output) : throw new InvalidOperationException(replay.Errors);
     }
 

@@ -76,10 +76,13 @@ internal sealed class Broker : IDisposable
     }
 
     /// <summary>Queues a record for the source topic.</summary>
-    public void Send(int partition, string record, string key = null) => Send(Source, partition, key, record is null ? null : Encoding.UTF8.GetBytes(record));
+    public void Send(int partition, string record, string key = null) =>
+        Send(Source, partition, key, record is null ? null : Encoding.UTF8.GetBytes(record));
 
     public void Send(string topic, int partition, string key, byte[] value) =>
-        producer.Produce(new TopicPartition(topic, partition), new Message<byte[], byte[]> { Key = key is null ? null : Encoding.UTF8.GetBytes(key), Value = value });
+        producer.Produce(
+            new TopicPartition(topic, partition),
+            new Message<byte[], byte[]> { Key = key is null ? null : Encoding.UTF8.GetBytes(key), Value = value });
 
     public void Flush()
     {
@@ -113,7 +116,8 @@ internal sealed class Broker : IDisposable
     public long Committed(int partitions)
     {
         using var consumer = Consumer(Group);
-        return consumer.Committed(Enumerable.Range(0, partitions).Select(partition => new TopicPartition(Source, partition)), TimeSpan.FromSeconds(30))
+        return consumer
+            .Committed(Enumerable.Range(0, partitions).Select(partition => new TopicPartition(Source, partition)), TimeSpan.FromSeconds(30))
             .Sum(offset => Math.Max(0, offset.Offset.Value));
     }
 

@@ -7,7 +7,8 @@ internal readonly record struct TestFlow(double Seconds, string Key, string Dest
 {
     public const long Epoch = 1_699_999_200;
 
-    public string Json => string.Create(CultureInfo.InvariantCulture, $$"""{"t":{{Epoch + Seconds:0.000}},"key":"{{Key}}","dst":"{{Destination}}","bytes":{{Bytes}}}""");
+    public string Json => string.Create(
+        CultureInfo.InvariantCulture, $$"""{"t":{{Epoch + Seconds:0.000}},"key":"{{Key}}","dst":"{{Destination}}","bytes":{{Bytes}}}""");
 }
 
 /// <summary>Seeded Pareto traffic for tests.</summary>

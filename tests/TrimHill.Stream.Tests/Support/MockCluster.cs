@@ -35,7 +35,8 @@ internal sealed class MockCluster : IDisposable
     public void DeleteTopic(string topic) => Check(rd_kafka_mock_topic_delete(cluster, Text(topic)));
 
     /// <summary>Removes the messages before an offset, as retention does.</summary>
-    public void DeleteRecords(string topic, int partition, long before) => Check(rd_kafka_mock_partition_delete_records(cluster, Text(topic), partition, before));
+    public void DeleteRecords(string topic, int partition, long before) =>
+        Check(rd_kafka_mock_partition_delete_records(cluster, Text(topic), partition, before));
 
     public void Down()
     {

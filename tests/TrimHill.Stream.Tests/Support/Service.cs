@@ -42,7 +42,8 @@ internal sealed partial class Service : IDisposable
         }
     }
 
-    public static List<JsonNode> Events(string jsonLines) => [.. jsonLines.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line))];
+    public static List<JsonNode> Events(string jsonLines) =>
+        [.. jsonLines.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line))];
 
     public async Task ListeningAsync()
     {
@@ -70,7 +71,8 @@ internal sealed partial class Service : IDisposable
         () => Process.HasExited ? throw new InvalidOperationException($"exited with {Process.ExitCode} before: {what()}\n{Log}") : condition(),
         () => $"{what()}\n{Log}");
 
-    public Task LogsAsync(string text) => UntilAsync(() => Task.FromResult(Log.Contains(text, StringComparison.Ordinal)), $"a log line with '{text}'");
+    public Task LogsAsync(string text) =>
+        UntilAsync(() => Task.FromResult(Log.Contains(text, StringComparison.Ordinal)), $"a log line with '{text}'");
 
     public Task ReachesAsync(string series, double least) => UntilAsync(async () => await MetricAsync(series) >= least, $"{series} >= {least}");
 

@@ -1,19 +1,8 @@
 using Confluent.Kafka;
 using TrimHill.Stream.Tests.Support;
+using static TrimHill.Stream.Tests.Sources.Kafka.KafkaJob;
 
 namespace TrimHill.Stream.Tests.Sources.Kafka;
-
-public class KeyedFaultRunTests(ITestOutputHelper output)
-{
-    [Fact]
-    public Task A_run_with_faults_ends_with_the_events_of_an_undisturbed_one() => FaultRun.CheckAsync(isKeyed: true, output);
-}
-
-public class RepartitionedFaultRunTests(ITestOutputHelper output)
-{
-    [Fact]
-    public Task A_run_with_faults_ends_with_the_events_of_an_undisturbed_one() => FaultRun.CheckAsync(isKeyed: false, output);
-}
 
 /// <summary>Real processes under seeded faults, with traffic and attacks arriving throughout. TRIMHILL_TEST_FAULTS sets how many faults.</summary>
 internal sealed class FaultRun : IDisposable
@@ -22,9 +11,8 @@ internal sealed class FaultRun : IDisposable
     private const int Keys = 8;
     private const int StepsPerFault = 4;
     private const int WarmSteps = 12;
-    private const int Step = RestartTests.Step;
 
-    private const string Monitors = """
+    private const string TwoMonitors = """
         time: t
         state: { every: 400ms }
         monitors:
@@ -38,7 +26,7 @@ internal sealed class FaultRun : IDisposable
     private readonly string yaml;
     private readonly bool isKeyed;
 
-    private FaultRun(bool isKeyed) => (this.isKeyed, yaml) = (isKeyed, broker.Yaml(isKeyed) + Monitors);
+    private FaultRun(bool isKeyed) => (this.isKeyed, yaml) = (isKeyed, broker.Yaml(isKeyed) + TwoMonitors);
 
     private enum Fault
     {
@@ -62,38 +50,46 @@ internal sealed class FaultRun : IDisposable
         broker.Dispose();
     }
 
-    private static int Setting(string name, int otherwise) => int.TryParse(Environment.GetEnvironmentVariable(name), out var value) ? value : otherwise;
+    private static int Setting(string name, int otherwise) =>
+        int.TryParse(Environment.GetEnvironmentVariable(name), out var value) ? value : otherwise;
 
     private async Task CheckAsync(int faults, ITestOutputHelper output)
     {
         var flows = Flows.Clean(random.Next(), Keys, perStep: 30, WarmSteps + faults * StepsPerFault + 12, Step);
         for (var step = WarmSteps; step < WarmSteps + faults * StepsPerFault; step++)
-            flows = flows.WithSpike($"k{random.Next(Keys)}", Math.Round((step + random.NextDouble() * 0.99) * Step), random.NextInt64(1L << 32, 1L << 36));
+        {
+            var (key, seconds) = ($"k{random.Next(Keys)}", Math.Round((step + random.NextDouble() * 0.99) * Step));
+            flows = flows.WithSpike(key, seconds, random.NextInt64(1L << 32, 1L << 36));
+        }
+
         var expected = (await Alerts.ReplayAsync(yaml, flows.Json())).Essence();
         Assert.True(expected.Count >= 4 * faults, $"only {expected.Count} events to lose");
 
         // Every kind of fault comes once in each round of six.
-        var plan = Enumerable.Range(0, faults / 6 + 1).SelectMany(round => Enum.GetValues<Fault>().OrderBy(fault => round == 0 ? (int)fault : random.Next()))
+        var plan = Enumerable.Range(0, faults / 6 + 1)
+            .SelectMany(round => Enum.GetValues<Fault>().OrderBy(fault => round == 0 ? (int)fault : random.Next()))
             .Where(fault => fault != Fault.BrokerDown || broker.Mock is not null).Take(faults).ToList();
         var slices = flows.Chunk(flows.Count / (2 * plan.Count + 1) + 1).ToList();
         instances.Add(await Service.StartAsync(yaml));
         foreach (var (index, fault) in plan.Index())
         {
-            RestartTests.Send(broker, slices[2 * index], Partitions, isKeyed);
+            Send(broker, slices[2 * index], Partitions, isKeyed);
             await Task.Delay(random.Next(1800));
-            RestartTests.Send(broker, slices[2 * index + 1], Partitions, isKeyed);
+            Send(broker, slices[2 * index + 1], Partitions, isKeyed);
             await InjectAsync(fault);
             await instances[random.Next(instances.Count)].ReadyAsync();
         }
 
-        RestartTests.Send(broker, slices.Skip(2 * plan.Count).SelectMany(slice => slice), Partitions, isKeyed);
+        Send(broker, slices.Skip(2 * plan.Count).SelectMany(slice => slice), Partitions, isKeyed);
         await Eventually.TrueAsync(
             () => broker.Committed(Partitions) == flows.Count && !expected.Except(broker.ReadEvents(broker.Alerts).Essence()).Any(),
             () => $"lost:\n{string.Join('\n', expected.Except(broker.ReadEvents(broker.Alerts).Essence()).Take(3))}\nunexpected:\n"
-                + $"{string.Join('\n', broker.ReadEvents(broker.Alerts).Essence().Except(expected).Take(3))}\n{string.Join("\n\n", instances.Select(instance => instance.Log))}");
+                + $"{string.Join('\n', broker.ReadEvents(broker.Alerts).Essence().Except(expected).Take(3))}\n"
+                + string.Join("\n\n", instances.Select(instance => instance.Log)));
         var delivered = broker.ReadEvents(broker.Alerts);
         Assert.Equal(expected, delivered.Essence());
-        output.WriteLine($"{plan.Count} faults, {flows.Count} records: {expected.Count} events, none lost, {delivered.Count - expected.Count} exact repeats");
+        output.WriteLine(
+            $"{plan.Count} faults, {flows.Count} records: {expected.Count} events, none lost, {delivered.Count - expected.Count} exact repeats");
     }
 
     private async Task InjectAsync(Fault fault)

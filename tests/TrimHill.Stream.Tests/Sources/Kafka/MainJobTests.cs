@@ -13,7 +13,8 @@ public class MainJobTests
     {
         var kcat = Needs.Program("kcat");
         var flows = File.ReadLines(Needs.ReferenceData("cesnet-flows.csv")).Skip(1).Select(line => line.Split(','))
-            .Select(cells => (End: cells[1], Bytes: long.Parse(cells[8], CultureInfo.InvariantCulture))).OrderBy(flow => flow.End, StringComparer.Ordinal).ToList();
+            .Select(cells => (End: cells[1], Bytes: long.Parse(cells[8], CultureInfo.InvariantCulture)))
+                .OrderBy(flow => flow.End, StringComparer.Ordinal).ToList();
         var largest = flows.Max(flow => flow.Bytes);
         flows.InsertRange(3000, Enumerable.Range(0, 10).Select(i => (flows[3000].End, 3 * largest + i * largest / 10)));
         var records = flows.Select(flow => $$"""{"end":"{{flow.End}}","exporter":"cesnet","bytes":{{flow.Bytes}}}""").ToList();
