@@ -45,20 +45,19 @@ internal sealed class ReplayFlags
         if (path is null)
             tree.Set(Implied, "replay", "monitors", "0", "name");
         WriteInput(parsed, tree);
-        var hasTime = tree.Find("time")?.Text is not null || Presets.HasTime(tree.Find("format")?.Text);
-        foreach (var monitor in tree.Find("monitors")?.Children.Values.AsEnumerable() ?? [])
-        {
-            WriteMonitor(parsed, monitor);
-            if (path is null)
-                WriteDefaults(monitor, hasTime);
-        }
+        var monitors = tree.Find("monitors")?.Children.Values.ToList() ?? [];
+        monitors.ForEach(monitor => WriteMonitor(parsed, monitor));
+        var plan = SettingsReader.ReadPlan(tree);
+        var hasTime = plan.Input.Time is not null || Presets.HasTime(plan.Input.Format) || IsRecognisedWithTime(file, plan);
+        if (path is null)
+            WriteDefaults(monitors[0], hasTime);
 
         var settings = SettingsReader.Read(tree, path ?? "the flags", path is null ? FlagOf : null);
         if (!hasTime && settings.Monitors.Select(monitor => monitor.Options.Window).FirstOrDefault(window => window.IsTimed) is { } timed)
         {
             throw new UsageException(
-                $"a window of {Extent.Of(timed, timed.Intervals)} needs the time of each record: name its field with --time, "
-                + "or count records with --window 2000 --every 20");
+                $"a window of {Extent.Of(timed, timed.Intervals)} needs the time of each record: name its field with --time "
+                + "or its preset with --format, or count records with --window 2000 --every 20");
         }
 
         return settings;
@@ -95,6 +94,22 @@ internal sealed class ReplayFlags
         {
             if (items.Count > 0)
                 monitor.SetList(FlagOf(setting), items, setting);
+        }
+    }
+
+    // A pipe can be read only once, and has no length. What is wrong with a file is said when it is replayed.
+    private static bool IsRecognisedWithTime(string file, RecordPlan plan)
+    {
+        try
+        {
+            if (file == "-" || (File.ResolveLinkTarget(file, returnFinalTarget: true) ?? new FileInfo(file)) is not FileInfo { Length: > 0 })
+                return false;
+            using var records = FileRecords.Open(file, plan, fallbackTicks: () => 0);
+            return records.HasTime;
+        }
+        catch (Exception error) when (error is UsageException or IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            return false;
         }
     }
 

@@ -49,6 +49,9 @@ internal static partial class SettingsReader
         throw new UsageException($"{lines.Count} {(lines.Count == 1 ? "mistake" : "mistakes")} in {name}:\n  {string.Join("\n  ", lines)}");
     }
 
+    /// <summary>How the tree says to read records, whatever mistakes it has.</summary>
+    public static RecordPlan ReadPlan(SettingsTree tree) => ReadRoot(new Section(tree, "", [])).Plan;
+
     private static Settings ReadRoot(Section root)
     {
         var listen = ReadListen(root);

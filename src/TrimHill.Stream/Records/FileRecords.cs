@@ -47,6 +47,9 @@ internal sealed class FileRecords : IDisposable
     /// <summary>For each selection, the field that gives its values, or <c>records</c>. For a pipe it is known with the first batch.</summary>
     public IReadOnlyList<string> ValueNames { get; private set; } = [];
 
+    /// <summary>True if the records give their own time. For a pipe it is known with the first batch.</summary>
+    public bool HasTime { get; private set; }
+
     /// <summary>What was assumed about the input. It is complete after the last batch.</summary>
     public IReadOnlyList<string> Notes =>
         guessedEncoding ? [.. notes, "some text is not UTF-8, and was read as Windows-1252; --encoding names another code page"] : notes;
@@ -121,6 +124,7 @@ internal sealed class FileRecords : IDisposable
         (head, layout) = (start, finder.Find());
         notes.AddRange(finder.Notes);
         seen.Add(finder.Names);
+        HasTime = layout.Fields.Time is not null && !finder.LacksTime;
         ValueNames = [.. layout.Fields.Monitors.Select((monitor, index) => plan.Selections[index].CountsRecords ? "records"
             : monitor.Value.Length == 0 ? "value"
             : string.Join('+', monitor.Value.Select(field => field.Name)))];

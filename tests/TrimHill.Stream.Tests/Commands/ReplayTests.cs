@@ -74,6 +74,35 @@ public sealed class ReplayTests : IDisposable
     }
 
     [Theory]
+    [InlineData]
+    [InlineData("--window", "10m", "--aggregate", "sum", "--by", "dst_addr")]
+    public async Task A_recognised_file_is_judged_by_its_own_time_as_if_its_format_were_named(params string[] flags)
+    {
+        var file = scratch.Write("flows.jsonl", string.Join('\n', Flows.Clean(1, 1, 20, 60).WithSpike("k0", 505).Select(flow => new JsonObject
+        {
+            ["time_received_ns"] = TestFlow.Epoch + flow.Seconds,
+            ["sampler_address"] = flow.Key,
+            ["dst_addr"] = flow.Destination,
+            ["sampling_rate"] = 1,
+            ["bytes"] = flow.Bytes,
+        }.ToJsonString())));
+        static string When(JsonNode alert) => $"{alert["id"]} {alert["time"]} {alert["tail"]}";
+
+        var (named, _) = await ReplayAsync(file, ["--format", "goflow2", .. flags]);
+        Assert.NotEmpty(named);
+        Assert.Equal(named.Select(When), (await ReplayAsync(file, flags)).Alerts.Select(When));
+    }
+
+    [Fact]
+    public async Task A_recognised_file_without_times_keeps_its_window_of_records()
+    {
+        var record = """{"event_type":"purge","ip_src":"192.0.2.1","packets":1,"bytes":40}""";
+        var finished = await Child.RunToolAsync("replay", scratch.Write("pmacct.jsonl", record));
+        Assert.Contains("read as pmacct", finished.Errors);
+        Assert.Contains("window 2000, every 20", finished.Errors);
+    }
+
+    [Theory]
     [InlineData("the fields are t, key, dst, bytes", "--value", "octets")]
     [InlineData("--every: 7s does not divide window 1h", "--time", "t", "--window", "1h", "--every", "7s")]
     [InlineData("needs the time of each record", "--value", "bytes", "--window", "1h")]

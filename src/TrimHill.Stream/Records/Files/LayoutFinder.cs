@@ -23,6 +23,9 @@ internal sealed class LayoutFinder(FileHead head, string name, RecordPlan plan, 
     /// <summary>A table's columns, or the fields of the first JSON records if there was reason to list them.</summary>
     public IReadOnlyCollection<string> Names { get; private set; } = [];
 
+    /// <summary>True if the preset's time is optional, and the first records have none.</summary>
+    public bool LacksTime { get; private set; }
+
     private bool NeedsValue => ValueChoice.IsNeeded(plan, preset);
 
     public FileLayout Find()
@@ -56,7 +59,11 @@ internal sealed class LayoutFinder(FileHead head, string name, RecordPlan plan, 
     private FileLayout Surveyed(Framing framing, int start, FieldPlan fields, Survey survey, DecimalMark usual)
     {
         if (fields is { TimeIsOptional: true, Time: { } time } && survey.Records > 0 && !survey.Has(time))
+        {
+            LacksTime = true;
             Notes.Add($"the records have no {time.Name} or other time, so a backtest needs a window of records, such as --window 2000");
+        }
+
         return new FileLayout(framing, start, fields, NotationChoice.Settle(plan.Input, survey, usual, Notes));
     }
 
