@@ -2,6 +2,7 @@ using TrimHill.Detection;
 using TrimHill.Stream.Metrics;
 using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.State;
+using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Repartition;
 
@@ -27,6 +28,18 @@ internal sealed class MergeWork : IPartitionWork
         tally = new Tally(engine, _ => "");
         Monitors = new MonitorSet(engine, partition, record => MessageIntake.PlaceOf(sourceTopic, record.Partition, record.Offset));
         longestWait = layout.Monitors.Where(monitor => monitor.Window.IsTimed).Min(monitor => (long?)monitor.Window.Length) ?? TimeSpan.TicksPerHour;
+        foreach (var outcome in Enum.GetValues<Outcome>())
+            engine.Metrics.Repartitioned.WithLabels(outcome.SnakeCase()).Publish();
+    }
+
+    /// <summary>The <c>outcome</c> label of <c>trimhill_repartition_messages_total</c>.</summary>
+    private enum Outcome
+    {
+        Applied,
+        Heartbeat,
+        Repeat,
+        Overlap,
+        Unreadable,
     }
 
     public string Role => "merge";
@@ -39,18 +52,17 @@ internal sealed class MergeWork : IPartitionWork
     {
         foreach (var message in messages)
         {
-            var outcome = "";
+            var outcome = Outcome.Unreadable;
             try
             {
                 Monitors.Update(() => outcome = Receive(message.Value.Span));
             }
             catch (InvalidDataException error)
             {
-                outcome = "unreadable";
                 engine.Health.Report(Fault.Repartition, $"skipped the message at offset {message.Offset} of the repartition topic: {error.Message}");
             }
 
-            engine.Metrics.Repartitioned.WithLabels(outcome).Inc();
+            engine.Metrics.Repartitioned.WithLabels(outcome.SnakeCase()).Inc();
         }
 
         tally.Publish();
@@ -88,7 +100,7 @@ internal sealed class MergeWork : IPartitionWork
             Monitors[i].Retain(key => SegmentLayout.PartitionOf(key, partitions) == Monitors.Partition);
     }
 
-    private string Receive(ReadOnlySpan<byte> message)
+    private Outcome Receive(ReadOnlySpan<byte> message)
     {
         var reader = new WireReader(message);
         var header = SegmentHeader.Read(ref reader);
@@ -103,11 +115,11 @@ internal sealed class MergeWork : IPartitionWork
         return outcome;
     }
 
-    private string ReceiveHeartbeat(SegmentHeader header, SourceProgress source)
+    private Outcome ReceiveHeartbeat(SegmentHeader header, SourceProgress source)
     {
         // One that does not know its offset has read nothing since it started, and so holds nothing back.
         if (header.End >= 0 && header.End < source.Next)
-            return "repeat";
+            return Outcome.Repeat;
         var isSilent = header.Kind == SegmentKind.Silent;
         source.Watermark = Math.Max(source.Watermark, header.Watermark);
         if (source.LeadAtHeartbeat != long.MinValue)
@@ -116,15 +128,15 @@ internal sealed class MergeWork : IPartitionWork
         // A source whose records keep time with the brokers does not follow one that is ahead of them.
         var keepsWallTime = source.Watermark != long.MinValue && Math.Abs(source.Watermark - source.Stamp) <= longestWait;
         source.LeadAtHeartbeat = Math.Min(sources.Max(other => other.Watermark), keepsWallTime ? sources.Max(other => other.Stamp) : long.MaxValue);
-        return "heartbeat";
+        return Outcome.Heartbeat;
     }
 
-    private string ReceiveCells(SegmentHeader header, WireReader reader, ReadOnlySpan<byte> message, SourceProgress source)
+    private Outcome ReceiveCells(SegmentHeader header, WireReader reader, ReadOnlySpan<byte> message, SourceProgress source)
     {
         // Old offsets with a new timestamp are no repeat: the source topic was recreated.
         var isRecreated = header.End <= source.Next && header.Stamp > source.Stamp;
         if (header.End <= source.Next && !isRecreated)
-            return "repeat";
+            return Outcome.Repeat;
         if (isRecreated && header.Source < header.Sources)
             sources.RemoveRange(header.Sources, sources.Count - header.Sources);
         var isNew = isRecreated || header.Start >= source.Next;
@@ -145,7 +157,7 @@ internal sealed class MergeWork : IPartitionWork
         (source.Next, source.Stamp, source.Partial) = (header.End, header.Stamp, header.Kind == SegmentKind.Partial ? message.ToArray() : []);
         source.Watermark = header.Watermark;
         source.Yielded = source.LeadAtHeartbeat == long.MinValue ? long.MinValue : Math.Min(source.Yielded, source.LeadAtHeartbeat - longestWait);
-        return isExact ? "applied" : "overlap";
+        return isExact ? Outcome.Applied : Outcome.Overlap;
     }
 
     // The cells of the start of this same segment, if that is what was applied last.

@@ -171,6 +171,16 @@ public class RepartitionTests
         Assert.Equal(2, rig.Engine.Metrics.Repartitioned.WithLabels("unreadable").Value);
     }
 
+    [Fact]
+    public void Every_outcome_has_a_series_before_its_first_message()
+    {
+        using var rig = new Rig(Yaml);
+        _ = new MergeWork(rig.Engine, "flows", 0, new MergedTime(rig.Time));
+        Assert.Equal(
+            ["applied", "heartbeat", "overlap", "repeat", "unreadable"],
+            rig.Engine.Metrics.Repartitioned.GetAllLabelValues().Select(labels => labels[0]).Order());
+    }
+
     internal static Fetched[] Messages(IEnumerable<TestFlow> flows) =>
     [
         .. flows.Select((flow, offset) => new Fetched(
