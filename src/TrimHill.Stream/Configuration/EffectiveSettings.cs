@@ -23,7 +23,8 @@ internal sealed partial class EffectiveSettings
     private void Write(Settings settings)
     {
         var (input, access) = (settings.Input, settings.Access);
-        Values(("listen", settings.Listen.GetLeftPart(UriPartial.Authority)), ("externalUrl", Site(settings.ExternalUrl)));
+        var external = settings.ExternalUrl?.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped);
+        Values(("listen", settings.Listen.GetLeftPart(UriPartial.Authority)), ("externalUrl", external));
         Section("access", () => Values(("token", access.Token), ("anonymous", access.Anonymous), ("anonymousMetrics", access.AnonymousMetrics)));
         Section("source", () => Write(settings.Source));
         Values(
@@ -137,10 +138,8 @@ internal sealed partial class EffectiveSettings
 
     private void Line(string text) => yaml.Append(' ', 2 * depth).Append(text).Append('\n');
 
-    private static string? Site(Uri? url) =>
-        url is null
-            ? null
-            : url.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped) + (url.PathAndQuery == "/" ? "" : $"/{Secret.Mask}");
+    private static string Site(Uri url) =>
+        url.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped) + (url.PathAndQuery == "/" ? "" : $"/{Secret.Mask}");
 
     private static string Scalar(string? text) =>
         PlainScalar().IsMatch(text ?? "") ? text ?? "" : $"\"{JsonEncodedText.Encode(text ?? "", JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"";

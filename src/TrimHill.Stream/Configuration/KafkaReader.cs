@@ -22,12 +22,15 @@ internal static partial class KafkaReader
         var input = ReadTopic(kafka, null, "flows");
         var group = kafka.Text("group") ?? "trimhill";
         var prefix = NotInTopicName().Replace(group, "-");
-        return new KafkaSourceSettings(
+        var source = new KafkaSourceSettings(
             input,
             group,
             kafka.Flag("partitionedByKey") ?? false,
             TopicName(kafka, "stateTopic", kafka.Text("stateTopic") ?? $"{prefix}-state"),
             TopicName(kafka, "repartitionTopic", kafka.Text("repartitionTopic") ?? $"{prefix}-repartition"));
+        if (source.Topics.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } twice)
+            kafka.Fail(twice == source.StateTopic ? "stateTopic" : "repartitionTopic", $"'{twice}' is already a topic of this source; use another");
+        return source;
     }
 
     /// <summary>A sink without brokers of its own uses the source's cluster, credentials included.</summary>

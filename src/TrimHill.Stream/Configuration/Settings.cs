@@ -79,6 +79,9 @@ internal sealed record KafkaSourceSettings(KafkaTopic Input, string Group, bool 
 {
     /// <summary>The state of the partitions that write to the repartition topic. It is small, and restored without reading any windows.</summary>
     public string RepartitionStateTopic => $"{RepartitionTopic}-state";
+
+    /// <summary>Every topic that the source reads.</summary>
+    public IReadOnlyList<string> Topics => [Input.Name, StateTopic, RepartitionTopic, RepartitionStateTopic];
 }
 
 /// <summary>How to reach a cluster. <paramref name="Client"/> holds librdkafka properties.</summary>

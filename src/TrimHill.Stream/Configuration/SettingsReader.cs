@@ -163,11 +163,8 @@ internal static partial class SettingsReader
         var topic = section.Has("kafka")
             ? KafkaReader.ReadTopic(section.Child("kafka", shortFor: "topic"), input?.Input.Cluster, exampleTopic)
             : null;
-        if (topic is { Name: not "" } && topic.Cluster.Brokers == input?.Input.Cluster.Brokers
-            && (topic.Name == input.Input.Name || topic.Name == input.StateTopic || topic.Name == input.RepartitionTopic))
-        {
+        if (topic is { Name: not "" } && topic.Cluster.Brokers == input?.Input.Cluster.Brokers && input.Topics.Contains(topic.Name))
             section.Fail("kafka.topic", $"'{topic.Name}' is a topic that the source reads; use another, such as {exampleTopic}");
-        }
 
         var file = section.Has("file") ? section.Child("file", shortFor: "path").Required("path", $"{exampleTopic}.jsonl") : null;
         if (file is not (null or "" or "-") && source is FileSourceSettings { Path: not "" } read

@@ -53,6 +53,11 @@ public class SettingsTests
     }
 
     [Fact]
+    public void Effective_settings_keep_the_path_of_the_external_url() => Assert.Equal(
+        "https://noc.example/trimhill",
+        Read(EffectiveSettings.Describe(Read($"{Full}\nexternalUrl: https://user:hunter2@noc.example/trimhill"))).ExternalUrl.AbsoluteUri);
+
+    [Fact]
     public void Every_mistake_is_listed_at_once_with_its_path_and_fix()
     {
         var message = Assert.Throws<UsageException>(() => Read("""
@@ -92,6 +97,10 @@ public class SettingsTests
     [InlineData("monitors: [{ name: a, window: 99999999999999999999d }]", "must be a duration")]
     [InlineData("monitors: [{ name: a, window: 1h, falseAlertEvery: 1000 }]", "must be a duration, as the window is")]
     [InlineData("monitors: [{ name: a, window: 2000, aggregate: sum }]", "totals an interval of time")]
+    [InlineData("source: { kafka: { brokers: b, topic: flows, stateTopic: flows } }", "stateTopic: 'flows' is already")]
+    [InlineData("source: { kafka: { brokers: b, topic: trimhill-repartition } }", "repartitionTopic: 'trimhill-repartition' is already")]
+    [InlineData("source: { kafka: { brokers: b, topic: r-state, repartitionTopic: r } }", "repartitionTopic: 'r-state' is already")]
+    [InlineData("source: { kafka: { brokers: b, topic: t } }\nalerts: { kafka: trimhill-repartition-state }", "a topic that the source reads")]
     public void Broken_settings_get_a_plain_error(string yaml, string expected) =>
         Assert.Contains(expected, Assert.Throws<UsageException>(() => Read(yaml)).Message);
 
