@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using TrimHill.Statistics;
 using TrimHill.Windows;
 
@@ -13,6 +14,8 @@ internal sealed class KeyStream(string key, Judge judge)
     private long closedAt;
 
     public string Key => key;
+
+    public MonitorOptions Options => judge.Options;
 
     /// <summary>The open interval that was last written to.</summary>
     public OpenInterval? Current { get; set; }
@@ -40,20 +43,26 @@ internal sealed class KeyStream(string key, Judge judge)
 
     public KeySummary Summary => new(key, State, window?.Count ?? 0, Newest + 1);
 
-    private MonitorOptions Options => judge.Options;
-
     private KeyState State =>
         IsAlerting ? KeyState.Alerting
         : window is not { Count: >= Reading.WarmAt } ? KeyState.Warming
         : window.IsFlat ? KeyState.Flat : KeyState.Healthy;
 
-    /// <summary>See <see cref="OpenInterval.Bar"/>.</summary>
+    /// <summary>No value below this can be flagged in that interval, whatever else arrives.</summary>
     public double Bar(long interval)
     {
         // A key that idles until then loses its window.
         var outlasts = !Options.Window.IsTimed || interval - Newest <= Options.IdleTicks / Options.Window.Step;
         var bar = outlasts && window is not null ? window.Floor(interval) : 0;
         return Math.Min(bar, Math.Min(Options.AlwaysAbove ?? bar, incidents?.Floor ?? bar));
+    }
+
+    /// <summary>Fetches what <see cref="Close"/> starts with.</summary>
+    public void Fetch(OpenInterval open)
+    {
+        Cache.Fetch(ref MemoryMarshal.GetReference(key.AsSpan()), 0);
+        open.Top.FetchValues();
+        window?.Fetch();
     }
 
     /// <summary>Judges an interval and slides the window over it. Returns whether the key was warm.</summary>

@@ -1,6 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using TrimHill.Windows;
 
 namespace TrimHill.Detection;
@@ -35,8 +33,11 @@ internal sealed class KeyTable
 
     public long NextTimer => timers.TryPeek(out _, out var ticks) ? ticks : UtcTicks.Never;
 
+    /// <summary>The key that <see cref="Find"/> gave last, if it is this one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public KeyStream? Find(ReadOnlySpan<char> key) => recent is { } last && AreEqual(key, last.Key) ? last : Search(key);
+    public KeyStream? Recent(ReadOnlySpan<char> key) => recent is { } last && ShortKey.AreEqual(key, last.Key) ? last : null;
+
+    public KeyStream? Find(ReadOnlySpan<char> key) => Recent(key) ?? (recent = byText.TryGetValue(key, out var stream) ? stream : null);
 
     /// <summary>Null at the key limit.</summary>
     public KeyStream? Add(ReadOnlySpan<char> key, long ticks)
@@ -140,16 +141,6 @@ internal sealed class KeyTable
         foreach (var stream in live.Values.Concat(dormant.Values))
             SetTimer(stream);
     }
-
-    // Keys of the length of an IPv4 address are compared without a call, which would be half the cost of an observation.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool AreEqual(ReadOnlySpan<char> a, ReadOnlySpan<char> b) =>
-        a.Length == b.Length && (a.Length is >= 8 and <= 16 ? Eight(a) == Eight(b) && Eight(a[^8..]) == Eight(b[^8..]) : a.SequenceEqual(b));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<ushort> Eight(ReadOnlySpan<char> text) => Vector128.Create(MemoryMarshal.Cast<char, ushort>(text));
-
-    private KeyStream? Search(ReadOnlySpan<char> key) => recent = byText.TryGetValue(key, out var stream) ? stream : null;
 
     private long DueAt(KeyStream stream)
     {

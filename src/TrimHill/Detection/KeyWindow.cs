@@ -21,11 +21,8 @@ internal sealed class KeyWindow(MonitorOptions options)
     // Intervals whose whole top was flagged. The baseline knows nothing of them, so they do not count towards it.
     private IntervalLog? blind;
 
-    // After MaxK was raised: intervals up to Until were kept for a smaller k, and the window is exact only that deep.
-    private (int MaxK, long Until) shallow = (0, long.MinValue);
-
-    // The peak of the last absorbed incident is established for a window, by when its like have had time to establish themselves.
-    private (double Peak, long At) absorbed;
+    // Few keys have either of these, so the others share one instance.
+    private Rarities rare = Rarities.None;
 
     // The floor for the next two intervals, found while the entries are in the processor's cache.
     private double nearFloor;
@@ -42,6 +39,13 @@ internal sealed class KeyWindow(MonitorOptions options)
 
     /// <summary>No test flags a value below this in that interval, whatever closes before it.</summary>
     public double Floor(long interval) => interval <= Newest + 2 ? nearFloor : baseline.Floor(FirstOf(interval));
+
+    /// <summary>Fetches what <see cref="Add"/> starts with.</summary>
+    public void Fetch()
+    {
+        log.Fetch();
+        baseline.Fetch();
+    }
 
     /// <summary>What an interval is judged against. Valid until the next call on any window.</summary>
     public Baseline Before(long interval)
@@ -62,7 +66,7 @@ internal sealed class KeyWindow(MonitorOptions options)
             MaxK = maxK,
             Count = count - blindPart.Count,
             UsualCount = (double)(count - blindPart.Count) / Math.Max(1, options.Window.Intervals - 1 - blindPart.Intervals),
-            Established = Math.Max(Math.Max(inBothHalves, repeated), absorbed.At >= first ? absorbed.Peak : 0),
+            Established = Math.Max(Math.Max(inBothHalves, repeated), rare.AbsorbedSince(first)),
             IsCapped = top.Length >= 5 && ties?.Largest(2.5, first) >= top[4],
         };
     }
@@ -136,7 +140,7 @@ internal sealed class KeyWindow(MonitorOptions options)
         baseline.Take(flaggedTop, 0, peak, FirstOf(Newest));
         FindNearFloor();
         blind = null;
-        absorbed = (Math.Max(peak, absorbed.At >= FirstOf(Newest) ? absorbed.Peak : 0), Newest);
+        rare = rare with { AbsorbedPeak = Math.Max(peak, rare.AbsorbedSince(FirstOf(Newest))), AbsorbedAt = Newest };
     }
 
     /// <summary>The largest distinct values, flagged ones included, descending. Valid until the next call on any window.</summary>
@@ -173,12 +177,12 @@ internal sealed class KeyWindow(MonitorOptions options)
     public void WasKeptFor(int maxK, long until)
     {
         if (maxK < options.MaxK)
-            shallow = (Math.Min(maxK, MaxKAt(Newest)), Math.Max(until, shallow.Until));
+            rare = rare with { ShallowK = Math.Min(maxK, MaxKAt(Newest)), ShallowUntil = Math.Max(until, rare.ShallowUntil) };
     }
 
     public void Save(BinaryWriter writer)
     {
-        var hasRareParts = MaxKAt(Newest) < options.MaxK || absorbed.Peak > 0;
+        var hasRareParts = MaxKAt(Newest) < options.MaxK || rare.AbsorbedPeak > 0;
         writer.Write((byte)((flaggedTop is null ? 0 : 1) | (blind is null ? 0 : 2) | (ties is null ? 0 : 4) | (hasRareParts ? 8 : 0)));
         writer.Write7BitEncodedInt(options.MaxK);
         writer.Write(Peak);
@@ -189,10 +193,10 @@ internal sealed class KeyWindow(MonitorOptions options)
         ties?.Save(writer);
         if (!hasRareParts)
             return;
-        writer.Write7BitEncodedInt(shallow.MaxK);
-        writer.Write7BitEncodedInt64(shallow.Until);
-        writer.Write(absorbed.Peak);
-        writer.Write7BitEncodedInt64(absorbed.At);
+        writer.Write7BitEncodedInt(rare.ShallowK);
+        writer.Write7BitEncodedInt64(rare.ShallowUntil);
+        writer.Write(rare.AbsorbedPeak);
+        writer.Write7BitEncodedInt64(rare.AbsorbedAt);
     }
 
     public void Load(BinaryReader reader)
@@ -211,11 +215,7 @@ internal sealed class KeyWindow(MonitorOptions options)
         if ((parts & 4) != 0)
             (ties = new Ties(options.Window.Intervals)).Load(reader);
         if ((parts & 8) != 0)
-        {
-            shallow = (reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt64());
-            absorbed = (reader.ReadDouble(), reader.Read7BitEncodedInt64());
-        }
-
+            rare = new Rarities(reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt64(), reader.ReadDouble(), reader.Read7BitEncodedInt64());
         WasKeptFor(savedMaxK, Newest);
     }
 
@@ -223,7 +223,8 @@ internal sealed class KeyWindow(MonitorOptions options)
 
     private void FindNearFloor() => nearFloor = baseline.Floor(FirstOf(Newest + 2));
 
-    private int MaxKAt(long interval) => FirstOf(interval) <= shallow.Until ? Math.Min(shallow.MaxK, options.MaxK) : options.MaxK;
+    private int MaxKAt(long interval) =>
+        FirstOf(interval) <= rare.ShallowUntil ? Math.Min(rare.ShallowK, options.MaxK) : options.MaxK;
 
     private void AddTies(long interval, ReadOnlySpan<double> values, ReadOnlySpan<int> repeats)
     {
@@ -234,5 +235,18 @@ internal sealed class KeyWindow(MonitorOptions options)
             return;
         ties ??= new Ties(options.Window.Intervals);
         ties.Add(interval, values, repeats, before, floor);
+    }
+
+    /// <param name="ShallowK">After MaxK was raised: the smaller k for which the window is exact.</param>
+    /// <param name="ShallowUntil">The last interval that was kept for that k.</param>
+    /// <param name="AbsorbedPeak">
+    /// The peak of the last absorbed incident. It is established for a window, by when its like have had time to establish themselves.
+    /// </param>
+    /// <param name="AbsorbedAt">The interval in which it was absorbed.</param>
+    private sealed record Rarities(int ShallowK, long ShallowUntil, double AbsorbedPeak, long AbsorbedAt)
+    {
+        public static readonly Rarities None = new(0, long.MinValue, 0, 0);
+
+        public double AbsorbedSince(long interval) => AbsorbedAt >= interval ? AbsorbedPeak : 0;
     }
 }

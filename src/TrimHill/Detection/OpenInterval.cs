@@ -8,14 +8,16 @@ internal sealed class OpenInterval(MonitorOptions options)
 {
     private IntervalTop top = new(options.Depth);
     private Sightings sightings;
-    private double sightingFloor;
+
+    /// <summary>The key that it is in use for.</summary>
+    public KeyStream Stream { get; private set; } = null!;
 
     public long Number { get; private set; }
 
     /// <summary>The first tick of a timed interval.</summary>
     public long Start { get; private set; }
 
-    /// <summary>No value below this can be flagged, whatever else arrives, so only those from here up need their time and record.</summary>
+    /// <summary>No alert can list a value below this, whatever else arrives, so only those from here up need their time and record.</summary>
     public double Bar { get; private set; }
 
     /// <summary>The k for which <see cref="Top"/> is exact: less than MaxK if it was saved under a smaller one.</summary>
@@ -26,15 +28,18 @@ internal sealed class OpenInterval(MonitorOptions options)
     /// <summary>With an aggregate, where values go instead of <see cref="Top"/> until the interval closes.</summary>
     public EntityTotals? Totals { get; } = options.Aggregate == Aggregate.None ? null : new EntityTotals(options.MaxEntities);
 
-    public void Begin(long number, long start, double bar) =>
-        (Number, Start, Bar, sightingFloor, MaxK) = (number, start, bar, bar, options.MaxK);
+    public void Begin(KeyStream stream, long number)
+    {
+        (Stream, Number, Start, MaxK) = (stream, number, number * stream.Options.Window.Step, stream.Options.MaxK);
+        Bar = stream.Bar(number);
+    }
 
     /// <summary>Not for an aggregate.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(long ticks, double value, RecordId record)
     {
-        if (top.Add(value) && value >= sightingFloor)
-            Note(new Sighting(value, ticks, record));
+        if (top.Add(value) && value >= Bar)
+            Note(ticks, value, record);
     }
 
     /// <summary>Adds a value many times, as <see cref="TailMonitor.Merge"/> describes; with an aggregate, once to the entity's total.</summary>
@@ -47,8 +52,8 @@ internal sealed class OpenInterval(MonitorOptions options)
         }
 
         top.Add(sighting.Value, count);
-        if (sighting.Value > 0 && sighting.Value >= sightingFloor)
-            Note(sighting);
+        if (sighting.Value > 0 && sighting.Value >= Bar)
+            Note(sighting.Ticks, sighting.Value, sighting.Record);
     }
 
     /// <summary>Adds the usable ones among values of one time. Not for an aggregate.</summary>
@@ -57,10 +62,10 @@ internal sealed class OpenInterval(MonitorOptions options)
         var isFirst = top.Count == 0;
         top.Add(values, guess);
         var sorted = top.Sort();
-        for (var i = 0; i < sorted.Length && sorted[i] >= sightingFloor; i++)
+        for (var i = 0; i < sorted.Length && sorted[i] >= Bar; i++)
         {
             if (isFirst || values.Contains(sorted[i]))
-                Note(new Sighting(sorted[i], ticks, default));
+                Note(ticks, sorted[i], default);
         }
     }
 
@@ -101,9 +106,9 @@ internal sealed class OpenInterval(MonitorOptions options)
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Note(in Sighting sighting)
+    private void Note(long ticks, double value, RecordId record)
     {
-        sightings.Add(sighting);
-        sightingFloor = double.MaxNative(Bar, sightings.Floor);
+        sightings.Add(value, ticks, record);
+        Bar = double.MaxNative(Bar, sightings.Floor);
     }
 }

@@ -6,16 +6,19 @@ namespace TrimHill.Detection;
 /// <summary>The intervals that are waiting to close: in a timed window by number and key, in a count window one a key.</summary>
 internal sealed class OpenIntervals(MonitorOptions options)
 {
-    private readonly Dictionary<long, Dictionary<KeyStream, OpenInterval>> byNumber = [];
+    private readonly Dictionary<long, IntervalTable> byNumber = [];
     private readonly PriorityQueue<long, long> numbers = new();
     private readonly Stack<OpenInterval> spares = new();
-    private readonly Stack<Dictionary<KeyStream, OpenInterval>> spareTables = new();
+    private readonly Stack<IntervalTable> spareTables = new();
 
     /// <summary>The end of the first timed interval.</summary>
     public long NextEnd { get; private set; } = UtcTicks.Never;
 
     /// <summary>The end of the last timed interval.</summary>
     public long? LastEnd => byNumber.Count == 0 ? null : UtcTicks.EndOf(byNumber.Keys.Max(), options.Window.Step);
+
+    /// <summary>The timed interval that was last opened or found, unless it has closed.</summary>
+    public IntervalTable? Latest { get; private set; }
 
     /// <summary>Finds or opens a key's interval, and makes it the key's current one.</summary>
     public OpenInterval Open(KeyStream stream, long number)
@@ -25,24 +28,30 @@ internal sealed class OpenIntervals(MonitorOptions options)
         ref var table = ref CollectionsMarshal.GetValueRefOrAddDefault(byNumber, number, out _);
         if (table is null)
         {
-            table = spareTables.TryPop(out var spare) ? spare : [];
+            table = spareTables.TryPop(out var spare) ? spare : new IntervalTable();
+            table.Start = number * options.Window.Step;
             numbers.Enqueue(number, number);
             NextEnd = UtcTicks.EndOf(numbers.Peek(), options.Window.Step);
         }
 
-        return stream.Current = CollectionsMarshal.GetValueRefOrAddDefault(table, stream, out _) ??= Begin(stream, number);
+        Latest = table;
+        if ((stream.Waiting == 0 ? null : table.Find(stream.Key)) is not { } open)
+            table.Add(open = Begin(stream, number));
+        return stream.Current = open;
     }
 
-    /// <summary>Takes out the first timed interval of all keys. Each goes back through <see cref="Release(KeyStream, OpenInterval)"/>.</summary>
-    public Dictionary<KeyStream, OpenInterval> TakeNext()
+    /// <summary>Takes out the first timed interval of all keys. Each goes back through <see cref="Release(OpenInterval)"/>.</summary>
+    public IntervalTable TakeNext()
     {
         byNumber.Remove(numbers.Dequeue(), out var table);
         NextEnd = numbers.TryPeek(out var next, out _) ? UtcTicks.EndOf(next, options.Window.Step) : UtcTicks.Never;
+        Latest = Latest == table ? null : Latest;
         return table!;
     }
 
-    public void Release(KeyStream stream, OpenInterval open)
+    public void Release(OpenInterval open)
     {
+        var stream = open.Stream;
         stream.Waiting--;
         if (stream.Current == open)
             stream.Current = null;
@@ -52,7 +61,7 @@ internal sealed class OpenIntervals(MonitorOptions options)
     }
 
     /// <summary>Takes back a table, and lets go of what a backlog or a burst of keys left over.</summary>
-    public void Release(Dictionary<KeyStream, OpenInterval> table)
+    public void Release(IntervalTable table)
     {
         var needed = 2 * table.Count + 16;
         while (spares.Count > needed)
@@ -66,20 +75,22 @@ internal sealed class OpenIntervals(MonitorOptions options)
     {
         foreach (var table in byNumber.Values)
         {
-            foreach (var stream in table.Keys.Where(stream => !keep(stream.Key)).ToList())
-                table.Remove(stream);
+            var all = table.Gather().ToArray();
+            table.Clear();
+            foreach (var open in all.Where(open => keep(open.Stream.Key)))
+                table.Add(open);
         }
     }
 
     public void Save(BinaryWriter writer, KeyTable keys)
     {
         var all = options.Window.IsTimed
-            ? byNumber.Values.SelectMany(table => table)
-            : keys.Live.Values.Where(stream => stream.Current is not null).Select(stream => KeyValuePair.Create(stream, stream.Current!));
-        foreach (var (stream, open) in all)
+            ? byNumber.Values.SelectMany(table => table.Gather().ToArray())
+            : keys.Live.Values.Select(stream => stream.Current).OfType<OpenInterval>();
+        foreach (var open in all)
         {
             writer.Write(true);
-            writer.WriteText(stream.Key);
+            writer.WriteText(open.Stream.Key);
             writer.Write7BitEncodedInt64(open.Number);
             open.Save(writer);
         }
@@ -99,7 +110,7 @@ internal sealed class OpenIntervals(MonitorOptions options)
     private OpenInterval Begin(KeyStream stream, long number)
     {
         var open = spares.TryPop(out var spare) ? spare : new OpenInterval(options);
-        open.Begin(number, number * options.Window.Step, stream.Bar(number));
+        open.Begin(stream, number);
         stream.Waiting++;
         return open;
     }

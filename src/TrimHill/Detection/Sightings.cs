@@ -26,6 +26,19 @@ internal struct Sightings
     /// <summary>From the largest down.</summary>
     public readonly Sighting this[int rank] => At(length - 1 - rank);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(double value, long ticks, RecordId record)
+    {
+        if (length < Limit || value <= At(Limit - 1).Value)
+        {
+            Add(new Sighting(value, ticks, record));
+            return;
+        }
+
+        ring![lowest] = new Sighting(value, ticks, record);
+        lowest = (byte)(lowest == Limit - 1 ? 0 : lowest + 1);
+    }
+
     public void Add(in Sighting sighting)
     {
         var above = (int)length;

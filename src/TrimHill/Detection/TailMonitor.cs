@@ -91,7 +91,7 @@ public sealed class TailMonitor
         if (openIntervals.LastEnd is { } end)
             AdvanceTo(end);
         foreach (var stream in keys.Live.Values.Where(stream => !isTimed && stream.Current is not null))
-            Close(stream, stream.Current!, stream.SeenAt);
+            Close(stream.Current!, stream.SeenAt);
         Deliver();
     }
 
@@ -123,7 +123,7 @@ public sealed class TailMonitor
         return monitor;
     }
 
-    /// <summary>Writes the whole state, in the layout that docs/detection.md gives.</summary>
+    /// <summary>Writes the whole state, in the layout that docs/state.md outlines.</summary>
     internal void Save(BinaryWriter writer)
     {
         writer.Write(clock);
@@ -135,9 +135,8 @@ public sealed class TailMonitor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal ObserveResult Observe(ReadOnlySpan<char> key, ReadOnlySpan<char> entity, long ticks, double value, RecordId record)
     {
-        var stream = keys.Find(key);
-        if (stream?.Current is not { } open || (ulong)(ticks - open.Start) >= plainStep || !IsUsable(value))
-            return ObserveAny(key, stream, entity, new Sighting(value, ticks, record));
+        if (keys.Recent(key)?.Current is not { } open || !IsPlain(open.Start, ticks, value))
+            return ObserveAny(key, ticks, value, record.Partition, record.Offset, entity);
         open.Add(ticks, value, record);
         return ObserveResult.Accepted;
     }
@@ -155,7 +154,7 @@ public sealed class TailMonitor
         value = Options.Aggregate == Aggregate.Count ? count : value;
         if (Options.Aggregate == Aggregate.None ? count <= 0 || !(IsUsable(value) || value == 0) : !IsUsable(value))
             return ObserveResult.Unusable;
-        return Add(key, keys.Find(key), entity, intervalTicks, new Sighting(value, ticks, record), count);
+        return Add(key, entity, intervalTicks, new Sighting(value, ticks, record), count);
     }
 
     internal void AdvanceTo(long ticks)
@@ -164,13 +163,7 @@ public sealed class TailMonitor
         {
             clock = Math.Max(clock, next);
             if (openIntervals.NextEnd == next)
-            {
-                var closing = openIntervals.TakeNext();
-                foreach (var (stream, open) in closing)
-                    Close(stream, open, next);
-                openIntervals.Release(closing);
-            }
-
+                CloseNext(next);
             while (keys.NextDue(next) is { } due)
                 Wake(due, next);
             Deliver();
@@ -194,19 +187,28 @@ public sealed class TailMonitor
         openIntervals.Retain(key);
     }
 
-    private static bool IsUsable(double value) => value is > 0 and <= double.MaxValue;
+    // Positive and finite, in one comparison.
+    private static bool IsUsable(double value) => BitConverter.DoubleToUInt64Bits(value) - 1 < BitConverter.DoubleToUInt64Bits(double.MaxValue);
 
+    // Whether an observation needs nothing but adding to the interval with this start.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsPlain(long start, long ticks, double value) => (ulong)(ticks - start) < plainStep && IsUsable(value);
+
+    // The record comes in parts, which travel in registers.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private ObserveResult ObserveAny(ReadOnlySpan<char> key, KeyStream? stream, ReadOnlySpan<char> entity, Sighting sighting)
+    private ObserveResult ObserveAny(ReadOnlySpan<char> key, long ticks, double value, int partition, long offset, ReadOnlySpan<char> entity)
     {
-        if (Options.Aggregate == Aggregate.Count)
-            sighting = sighting with { Value = 1 };
-        return IsUsable(sighting.Value) ? Add(key, stream, entity, sighting.Ticks, sighting, 1) : ObserveResult.Unusable;
+        var record = new RecordId(partition, offset);
+        if (openIntervals.Latest is { } table && IsPlain(table.Start, ticks, value) && table.TryAdd(key, ticks, value, record))
+            return ObserveResult.Accepted;
+        value = Options.Aggregate == Aggregate.Count ? 1 : value;
+        return IsUsable(value) ? Add(key, entity, ticks, new Sighting(value, ticks, record), 1) : ObserveResult.Unusable;
     }
 
-    private ObserveResult Add(ReadOnlySpan<char> key, KeyStream? stream, ReadOnlySpan<char> entity, long ticks, in Sighting sighting, long count)
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private ObserveResult Add(ReadOnlySpan<char> key, ReadOnlySpan<char> entity, long ticks, in Sighting sighting, long count)
     {
-        var result = ObserveResult.Accepted;
+        var (result, stream) = (ObserveResult.Accepted, keys.Find(key));
         if (stream?.Current is not { } open || (isTimed && (ulong)(ticks - open.Start) >= (ulong)step))
             (result, stream) = Place(key, stream, ticks);
         stream?.Current!.Add(entity, sighting, count);
@@ -245,14 +247,33 @@ public sealed class TailMonitor
         stream.SeenAt = Math.Max(ticks, clock);
         if (stream.Current!.Top.Count < step)
             return;
-        Close(stream, stream.Current, ticks);
+        Close(stream.Current, ticks);
         Deliver();
     }
 
-    private void Close(KeyStream stream, OpenInterval open, long ticks)
+    private void CloseNext(long ticks)
     {
+        var table = openIntervals.TakeNext();
+        var closing = table.Gather();
+        for (var i = 0; i < closing.Length; i++)
+        {
+            if (i % IntervalTable.Group == 0)
+            {
+                foreach (var open in closing[i..Math.Min(i + IntervalTable.Group, closing.Length)])
+                    open.Stream.Fetch(open);
+            }
+
+            Close(closing[i], ticks);
+        }
+
+        openIntervals.Release(table);
+    }
+
+    private void Close(OpenInterval open, long ticks)
+    {
+        var stream = open.Stream;
         Judged += stream.Close(open, ticks, fresh) ? 1 : 0;
-        openIntervals.Release(stream, open);
+        openIntervals.Release(open);
         keys.SetTimer(stream);
     }
 
@@ -266,7 +287,7 @@ public sealed class TailMonitor
         }
 
         if (!isTimed && stream.Current is { } partial)
-            Close(stream, partial, ticks);
+            Close(partial, ticks);
         stream.Incidents?.Resolve(stream.Newest, ticks, fresh, all: true);
         keys.Evict(stream, ticks);
     }

@@ -12,16 +12,19 @@ internal static class SequentialTest
         var k = spacings.Length;
         var logA = Math.Log(a);
         var logTopRate = Math.Log(-Accurate.Log1P(-q)) + LogTopWeight(k - 1, logA);
-        var below = spacings[k - 1];
-        for (var j = k - 2; j >= 0; j--)
+        var (below, topRate) = (spacings[k - 1], Math.Exp(logTopRate));
+        for (var j = k - 2; j >= 0; below += spacings[j--])
         {
+            // e^(−t) ≤ p_j ≤ 1/(1 + t), which spares most ranks their logarithms.
+            var t = (k - j - 1) * spacings[j] / below;
+            if (-t > logTopRate - j * logA && t / (1 + t) > topRate)
+                continue;
             var logP = LogPValue(spacings[j], below, k - j - 1);
             var logHalfLevel = LogLevel(logTopRate - j * logA) - Math.Log(2);
             if (logP <= logHalfLevel)
                 return (j + 1, OutlierDirection.Apart);
             if (logP > -1 && Math.Log(-Accurate.ExpM1(logP)) <= logHalfLevel)
                 return (j + 1, OutlierDirection.Compressed);
-            below += spacings[j];
         }
 
         return (0, OutlierDirection.None);

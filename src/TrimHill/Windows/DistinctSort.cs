@@ -1,5 +1,6 @@
-using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace TrimHill.Windows;
 
@@ -9,13 +10,18 @@ internal static class DistinctSort
     // Up to here, comparing all pairs with vector instructions beats the mispredicted branches of a comparison sort.
     private const int RankLimit = 256;
 
+    [ThreadStatic]
+    private static float[]? scratchRounded;
+    [ThreadStatic]
+    private static int[]? scratchRanks;
+
     /// <summary>Returns the number of distinct values. Reorders <paramref name="values"/>; the outputs are at least as long.</summary>
     public static int Run(Span<double> values, Span<double> distinct, Span<long> counts)
     {
         if (!IsAscending(values))
         {
-            if (values.Length <= RankLimit && Vector.IsHardwareAccelerated)
-                return ByRank(values, distinct, counts);
+            if (values.Length <= RankLimit && Vector128.IsHardwareAccelerated && ByRank(values, distinct, counts) is > 0 and var ranked)
+                return ranked;
             values.Sort();
         }
 
@@ -70,37 +76,23 @@ internal static class DistinctSort
         return true;
     }
 
-    // A value's place is the number of larger ones. Equal values share a place, and leave as many empty behind it.
+    // A value's place is the number of larger ones. Equal values share a place, and leave as many empty behind it. They are compared
+    // as floats, of which a vector holds twice as many; 0 comes back if that takes two different values for equal.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static int ByRank(ReadOnlySpan<double> values, Span<double> distinct, Span<long> counts)
     {
-        var width = Vector<double>.Count;
-        counts[..values.Length].Clear();
-        Span<double> block = stackalloc double[4 * width];
-        Span<long> ranks = stackalloc long[4 * width];
-        var lanes = MemoryMarshal.Cast<double, Vector<double>>(block);
-        var sums = MemoryMarshal.Cast<long, Vector<long>>(ranks);
-        for (var start = 0; start < values.Length; start += block.Length)
+        var ranks = Ranks(values, out var pairsInOrder);
+        for (var i = 0; i < values.Length; i++)
+            distinct[ranks[i]] = values[i];
+        var hasTies = pairsInOrder < values.Length * (values.Length - 1) / 2;
+        counts[..values.Length].Fill(hasTies ? 0 : 1);
+        if (!hasTies)
+            return values.Length;
+        for (var i = 0; i < values.Length; i++)
         {
-            var part = values[start..Math.Min(values.Length, start + block.Length)];
-            part.CopyTo(block);
-            var (a, b, c, d) = (lanes[0], lanes[1], lanes[2], lanes[3]);
-            Vector<long> aboveA = default, aboveB = default, aboveC = default, aboveD = default;
-            foreach (var value in values)
-            {
-                var other = new Vector<double>(value);
-                aboveA -= Vector.GreaterThan(other, a);
-                aboveB -= Vector.GreaterThan(other, b);
-                aboveC -= Vector.GreaterThan(other, c);
-                aboveD -= Vector.GreaterThan(other, d);
-            }
-
-            (sums[0], sums[1], sums[2], sums[3]) = (aboveA, aboveB, aboveC, aboveD);
-            for (var i = 0; i < part.Length; i++)
-            {
-                var rank = (int)ranks[i];
-                distinct[rank] = part[i];
-                counts[rank]++;
-            }
+            if (distinct[ranks[i]] != values[i])
+                return 0;
+            counts[ranks[i]]++;
         }
 
         var length = 0;
@@ -114,4 +106,43 @@ internal static class DistinctSort
 
         return length;
     }
+
+    // Positive floats are in the order of their bits. Nothing is above the padding, so it adds nothing to the sum.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static ReadOnlySpan<int> Ranks(ReadOnlySpan<double> values, out int sum)
+    {
+        var block = 4 * Vector512<float>.Count;
+        var rounded = Scratch.Of(ref scratchRounded, (values.Length + block - 1) / block * block);
+        var ranks = Scratch.Of(ref scratchRanks, rounded.Length);
+        for (var i = 0; i < values.Length; i++)
+            rounded[i] = (float)values[i];
+        rounded[values.Length..].Fill(float.PositiveInfinity);
+
+        var lanes = MemoryMarshal.Cast<float, Vector512<int>>(rounded);
+        var sums = MemoryMarshal.Cast<int, Vector512<int>>(ranks);
+        var total = Vector512<int>.Zero;
+        for (var i = 0; i < lanes.Length; i += 4)
+        {
+            var (a, b, c, d) = (lanes[i], lanes[i + 1], lanes[i + 2], lanes[i + 3]);
+            Vector512<int> aboveA = default, aboveB = default, aboveC = default, aboveD = default;
+            foreach (var value in MemoryMarshal.Cast<float, int>(rounded[..values.Length]))
+            {
+                var other = Vector512.Create(value);
+                aboveA = Count(aboveA, other, a);
+                aboveB = Count(aboveB, other, b);
+                aboveC = Count(aboveC, other, c);
+                aboveD = Count(aboveD, other, d);
+            }
+
+            (sums[i], sums[i + 1], sums[i + 2], sums[i + 3]) = (aboveA, aboveB, aboveC, aboveD);
+            total += aboveA + aboveB + aboveC + aboveD;
+        }
+
+        sum = Vector512.Sum(total);
+        return ranks;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector512<int> Count(Vector512<int> above, Vector512<int> other, Vector512<int> values) =>
+        Vector512.ConditionalSelect(Vector512.GreaterThan(other, values), above + Vector512<int>.One, above);
 }

@@ -22,6 +22,13 @@ internal sealed class IntervalLog
     /// <summary>The intervals held.</summary>
     public int Intervals { get; private set; }
 
+    /// <summary>Fetches both ends of the queue.</summary>
+    public void Fetch()
+    {
+        Cache.Fetch(bytes, start, 1);
+        Cache.Fetch(bytes, end, 1);
+    }
+
     public void Add(long interval, long count, double peak)
     {
         if (Intervals == 0)
@@ -121,7 +128,7 @@ internal sealed class IntervalLog
             var held = bytes.AsSpan(start..end);
             var needed = held.Length + entry.Length;
             if (needed + needed / 64 > bytes.Length)
-                bytes = new byte[needed + Math.Max(12, needed / 16)];
+                bytes = new byte[needed + Math.Max(12, needed / 32)];
             held.CopyTo(bytes);
             (start, end) = (0, held.Length);
         }

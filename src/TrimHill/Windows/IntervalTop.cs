@@ -32,6 +32,11 @@ internal struct IntervalTop(int depth)
 
     public readonly ReadOnlySpan<int> RepeatsFrom(int rank) => repeatCounts is null ? default : Repeats[rank..];
 
+    /// <summary>Fetches the place of so many more values.</summary>
+    public readonly void FetchRoom(int count) => Cache.Fetch(buffer, filled, Math.Min(count, depth));
+
+    public readonly void FetchValues() => Cache.Fetch(buffer, 0, filled);
+
     /// <summary>Adds a positive, finite value. Returns false if it is known to be below the top.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Add(double value)
@@ -53,6 +58,20 @@ internal struct IntervalTop(int depth)
             Append(value);
         else
             MergeSorted([value], [count], Sort());
+    }
+
+    /// <summary>Adds a few positive, finite values.</summary>
+    public void AddUsable(ReadOnlySpan<double> values)
+    {
+        if (floor > 0 || values.Length > buffer.Length - filled)
+        {
+            foreach (var value in values)
+                Add(value);
+            return;
+        }
+
+        values.CopyTo(buffer.AsSpan(filled));
+        (filled, Count) = (filled + values.Length, Count + values.Length);
     }
 
     /// <summary>Adds the positive, finite ones among these values.</summary>
@@ -176,7 +195,7 @@ internal struct IntervalTop(int depth)
         if (buffer.Length >= FullCapacity)
             Sort();
         else
-            Array.Resize(ref buffer, Math.Min(FullCapacity, filled + Math.Max(2, filled / 2)));
+            Array.Resize(ref buffer, Math.Min(FullCapacity, filled + Math.Max(2, filled / 4)));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]

@@ -1,3 +1,7 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
 namespace TrimHill.Windows;
 
 /// <summary>
@@ -6,6 +10,9 @@ namespace TrimHill.Windows;
 /// </summary>
 internal sealed class SlidingTopK(int depth, int intervals)
 {
+    // The stamps in one vector.
+    private const int Block = 8;
+
     [ThreadStatic]
     private static double[]? scratchValues;
     [ThreadStatic]
@@ -19,16 +26,24 @@ internal sealed class SlidingTopK(int depth, int intervals)
     /// <summary>The entries held, which is more than the top.</summary>
     public int Length { get; private set; }
 
+    /// <summary>Fetches the smallest entries, where <see cref="Add"/> starts.</summary>
+    public void Fetch()
+    {
+        var count = Math.Min(Length, EntryMerge.Lead);
+        Cache.Fetch(heldValues, Length - count, count);
+        Cache.Fetch(heldStamps, Length - count, count);
+    }
+
     /// <summary>Slides the window to end with an interval, and adds that interval's distinct values, descending.</summary>
     public void Add(long interval, ReadOnlySpan<double> added)
     {
         if (interval - newest >= intervals)
             Length = 0;
         newest = interval;
-        var values = Scratch.Of(ref scratchValues, Length + added.Length + EntryPasses.Stride);
+        var values = Scratch.Of(ref scratchValues, Length + added.Length);
         var stamps = Scratch.Of(ref scratchStamps, values.Length);
-        var length = EntryPasses.Merge(heldValues.AsSpan(0, Length), heldStamps, added, (ushort)interval, values, stamps);
-        Keep(values[..length], stamps);
+        var start = EntryMerge.Run(heldValues.AsSpan(0, Length), heldStamps, added, (ushort)interval, values, stamps);
+        Keep(values[start..], stamps[start..]);
     }
 
     /// <summary>Moves in another buffer's values from low to high that were last seen in interval <paramref name="since"/> or later.</summary>
@@ -63,8 +78,9 @@ internal sealed class SlidingTopK(int depth, int intervals)
     /// <summary>Copies the largest values seen in interval <paramref name="since"/> or later, descending; returns how many.</summary>
     public int CopyTop(long since, Span<double> top)
     {
-        var length = 0;
-        for (var i = 0; i < Length && length < top.Length; i++)
+        var length = Math.Min(top.Length, LeadingSince(since, top.Length));
+        heldValues.AsSpan(0, length).CopyTo(top);
+        for (var i = length; i < Length && length < top.Length; i++)
         {
             top[length] = heldValues[i];
             length += AgeOf(heldStamps[i]) <= newest - since ? 1 : 0;
@@ -76,9 +92,11 @@ internal sealed class SlidingTopK(int depth, int intervals)
     /// <summary>The lowest value of a full top since an interval, or 0. No later value can lower it.</summary>
     public double Floor(long since)
     {
-        var (missing, oldest) = (depth, newest - since);
+        var (missing, oldest, i) = (depth, newest - since, 0);
         var stamps = heldStamps.AsSpan(0, Length);
-        for (var i = 0; i < stamps.Length; i++)
+        for (; i <= Length - Block && BitOperations.PopCount(SeenSince(since, i)) is var seen && seen < missing; i += Block)
+            missing -= seen;
+        for (; i < stamps.Length; i++)
         {
             missing -= AgeOf(stamps[i]) <= oldest ? 1 : 0;
             if (missing == 0)
@@ -118,9 +136,24 @@ internal sealed class SlidingTopK(int depth, int intervals)
 
     private int AgeOf(ushort stamp) => (ushort)(newest - stamp);
 
+    // A bit for each of a block of entries.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private uint SeenSince(long since, int start) => Vector128.LessThan(
+        Vector128.Create((ushort)newest) - Vector128.Create(heldStamps, start),
+        Vector128.Create(ushort.CreateSaturating(newest - since + 1))).ExtractMostSignificantBits();
+
+    // How many of the first entries were all seen since an interval, in whole blocks, until there are enough.
+    private int LeadingSince(long since, int enough)
+    {
+        var count = 0;
+        while (count < enough && count <= Length - Block && SeenSince(since, count) == (1 << Block) - 1)
+            count += Block;
+        return count;
+    }
+
     private void Keep(Span<double> values, Span<ushort> stamps)
     {
-        Length = EntryPasses.Prune(values, stamps, (ushort)newest, depth, intervals);
+        Length = EntryPruning.Run(values, stamps, (ushort)newest, depth, intervals);
         if (heldValues.Length < Length)
         {
             var capacity = Length + Math.Max(Length / 32, Math.Min(Length, 4));

@@ -11,7 +11,7 @@ internal static class Footprint
     {
         Console.WriteLine("| Keys | Bytes a key | Target | Saved bytes a key | Save, µs a key | Load, µs a key |\n|---|--:|--:|--:|--:|--:|");
         Row("500 with 100 values an interval, after 5 windows", 12_000, () => new Load(500, 100).Run(5 * 360));
-        Row("20 with 10,000 values an interval, after 2 windows", 12_000, () => new Load(20, 10_000).Run(2 * 360));
+        Row("100 with 10,000 values an interval, after 2 windows", 12_000, () => new Load(100, 10_000).Run(2 * 360));
         Row("100,000 with 50 values in 50 intervals", 1500, () => new Load(100_000, 1).Run(50));
         Row("100,000 with 50 values in one open interval", 1500, () => new Load(100_000, 50).Run(1));
         var million = BytesPerKey(() => new Load(1_000_000, 5).Run(10));

@@ -15,7 +15,8 @@ internal sealed class Load(int keys, int perInterval, MonitorOptions options = n
     /// <summary>A prime number of values, so that a key meets none twice in a window.</summary>
     public static double[] Values { get; } = Streams.Pareto(1, 10_800_007, seed: 1);
 
-    public string[] Keys { get; } = [.. Enumerable.Range(0, keys).Select(i => $"10.{i >> 16}.{(i >> 8) & 255}.{i & 255}")];
+    /// <summary>The key of each record of a round.</summary>
+    public string[] Keys { get; init; } = [.. Enumerable.Range(0, keys).Select(i => $"10.{i >> 16}.{(i >> 8) & 255}.{i & 255}")];
 
     public TailMonitor Monitor { get; } = new(options ?? new MonitorOptions(), _ => { });
 

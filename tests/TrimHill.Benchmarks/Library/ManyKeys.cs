@@ -15,28 +15,31 @@ public class ManyKeys
     private const int NaiveKeys = 20;
 
     private static readonly Lazy<Load> Warm = new(() => new Load(Keys, PerInterval).Run(380));
+    private static readonly Lazy<Load> WarmAtRandom = new(() => new Load(0, 1) { Keys = LongKeysAtRandom() }.Run(380));
 
     private readonly Queue<double>[] windows =
         [.. Enumerable.Range(0, NaiveKeys).Select(key => new Queue<double>(Load.Values.AsSpan(key * WindowLength, WindowLength).ToArray()))];
 
     private readonly double[] sorted = new double[WindowLength];
     private readonly Load load = Warm.Value;
+    private readonly Load atRandom = WarmAtRandom.Value;
     private readonly Dictionary<string, long> counts = [];
 
-    /// <summary>By span, as the monitor's keys come: a parser has no string to give.</summary>
     [Benchmark(OperationsPerInvoke = Keys * PerInterval)]
     public void DictionaryIncrement()
     {
-        var byText = counts.GetAlternateLookup<ReadOnlySpan<char>>();
         for (var round = 0; round < PerInterval; round++)
-        {
-            foreach (var key in load.Keys)
-                CollectionsMarshal.GetValueRefOrAddDefault(byText, key, out _)++;
-        }
+            Increment(counts, load.Keys);
     }
 
     [Benchmark(OperationsPerInvoke = Keys * PerInterval)]
     public void Monitor() => load.Run(1);
+
+    [Benchmark(OperationsPerInvoke = Keys * PerInterval)]
+    public void DictionaryAtRandom() => Increment(counts, atRandom.Keys);
+
+    [Benchmark(OperationsPerInvoke = Keys * PerInterval)]
+    public void MonitorAtRandom() => atRandom.Run(1);
 
     [Benchmark(OperationsPerInvoke = NaiveKeys * PerInterval)]
     public int SortEachWindow()
@@ -55,4 +58,16 @@ public class ManyKeys
 
         return outliers;
     }
+
+    // By span, as the monitor's keys come: a parser has no string to give.
+    private static void Increment(Dictionary<string, long> counts, string[] keys)
+    {
+        var byText = counts.GetAlternateLookup<ReadOnlySpan<char>>();
+        foreach (var key in keys)
+            CollectionsMarshal.GetValueRefOrAddDefault(byText, key, out _)++;
+    }
+
+    // IPv6 addresses, for a whole interval's records.
+    private static string[] LongKeysAtRandom() =>
+        new Random(1).GetItems<string>([.. Enumerable.Range(0x1000, Keys).Select(i => $"2001:db8:{i:x}:1::1:1")], Keys * PerInterval);
 }

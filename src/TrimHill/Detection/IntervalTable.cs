@@ -1,0 +1,139 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using TrimHill.Windows;
+
+namespace TrimHill.Detection;
+
+/// <summary>
+/// One timed interval of every key that has received something in it. The intervals of thousands of keys outgrow the processor's
+/// cache, so values that cannot be flagged wait in one list, and go to their keys many at a time. Their order changes no result.
+/// </summary>
+internal sealed class IntervalTable
+{
+    /// <summary>The keys whose memory is fetched together, so that they wait for it together.</summary>
+    public const int Group = 8;
+
+    private const int WaitingPerKey = 8;
+    private const int MostWaiting = 1 << 18;
+
+    [ThreadStatic]
+    private static int[]? scratchEnds;
+    [ThreadStatic]
+    private static double[]? scratchValues;
+
+    private readonly Dictionary<ShortKey, Row> byShortKey = [];
+    private readonly Dictionary<string, Row>.AlternateLookup<ReadOnlySpan<char>> byText =
+        new Dictionary<string, Row>().GetAlternateLookup<ReadOnlySpan<char>>();
+
+    private readonly List<OpenInterval> intervals = [];
+    private Waiting[] waiting = [];
+    private int waitingCount;
+
+    /// <summary>The interval's first tick.</summary>
+    public long Start { get; set; }
+
+    public int Count => intervals.Count;
+
+    public int Capacity => intervals.Capacity;
+
+    public OpenInterval? Find(ReadOnlySpan<char> key) => RowOf(key) is { Index: >= 0 } row ? intervals[row.Index] : null;
+
+    public void Add(OpenInterval open)
+    {
+        var row = new Row(intervals.Count, MathF.BitDecrement((float)open.Bar));
+        if (ShortKey.TryPack(open.Stream.Key, out var packed))
+            byShortKey.Add(packed, row);
+        else
+            byText.Dictionary.Add(open.Stream.Key, row);
+        intervals.Add(open);
+    }
+
+    /// <summary>Adds a usable value, if its key is here. Not for an aggregate.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryAdd(ReadOnlySpan<char> key, long ticks, double value, RecordId record)
+    {
+        var row = RowOf(key);
+        if (row.Index < 0)
+            return false;
+        if (value >= row.UnderBar)
+        {
+            intervals[row.Index].Add(ticks, value, record);
+            return true;
+        }
+
+        if (waitingCount == waiting.Length)
+            MakeRoom();
+        waiting[waitingCount++] = new Waiting(value, row.Index);
+        return true;
+    }
+
+    /// <summary>The intervals, with all their values. Valid until the next change.</summary>
+    public ReadOnlySpan<OpenInterval> Gather()
+    {
+        var all = CollectionsMarshal.AsSpan(intervals);
+        if (waitingCount == 0)
+            return all;
+        var ends = Scratch.Of(ref scratchEnds, all.Length);
+        var values = SortWaiting(ends);
+        for (int i = 0, start = 0; i < all.Length; start = ends[i++])
+        {
+            if (i % Group == 0)
+            {
+                for (int next = i, from = start; next < Math.Min(i + Group, all.Length); from = ends[next++])
+                    all[next].Top.FetchRoom(ends[next] - from);
+            }
+
+            all[i].Top.AddUsable(values[start..ends[i]]);
+        }
+
+        waitingCount = 0;
+        return all;
+    }
+
+    public void Clear()
+    {
+        byShortKey.Clear();
+        byText.Dictionary.Clear();
+        intervals.Clear();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Row RowOf(ReadOnlySpan<char> key)
+    {
+        ref var row = ref ShortKey.TryPack(key, out var packed)
+            ? ref CollectionsMarshal.GetValueRefOrNullRef(byShortKey, packed)
+            : ref CollectionsMarshal.GetValueRefOrNullRef(byText, key);
+        return Unsafe.IsNullRef(ref row) ? new Row(-1, 0) : row;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void MakeRoom()
+    {
+        var wanted = (int)Math.Min((long)WaitingPerKey * intervals.Count, MostWaiting);
+        if (waiting.Length >= wanted - wanted / 4)
+            Gather();
+        else
+            Array.Resize(ref waiting, Math.Min(wanted, 2 * waiting.Length + WaitingPerKey));
+    }
+
+    // A counting sort by row, which gives where each row's values end.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private ReadOnlySpan<double> SortWaiting(Span<int> ends)
+    {
+        var values = Scratch.Of(ref scratchValues, waitingCount);
+        ends.Clear();
+        foreach (var item in waiting.AsSpan(0, waitingCount))
+            ends[item.Row]++;
+        for (int i = 0, start = 0; i < ends.Length; i++)
+            (ends[i], start) = (start, start + ends[i]);
+        foreach (var item in waiting.AsSpan(0, waitingCount))
+            values[ends[item.Row]++] = item.Value;
+        return values;
+    }
+
+    /// <summary>A key's place, and a level just under its <see cref="OpenInterval.Bar"/>.</summary>
+    private readonly record struct Row(int Index, float UnderBar);
+
+    [StructLayout(LayoutKind.Sequential, Pack = 4)]
+    private readonly record struct Waiting(double Value, int Row);
+}

@@ -1,0 +1,58 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Security.Cryptography;
+
+namespace TrimHill.Detection;
+
+/// <summary>
+/// A key of up to 16 ASCII characters, such as an IPv4 address, as a value. A table of these has no strings to fetch, which would
+/// take longer than the rest of a lookup.
+/// </summary>
+internal readonly record struct ShortKey(ulong First, ulong Last)
+{
+    // New in each process, so that keys cannot be chosen to collide.
+    private static readonly ShortKey Seed = MemoryMarshal.Read<ShortKey>(RandomNumberGenerator.GetBytes(16));
+
+    /// <summary>A byte for each of the first eight characters and the last eight, which may overlap. Their top bits hold the length.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool TryPack(ReadOnlySpan<char> key, out ShortKey packed)
+    {
+        packed = default;
+        if (key.Length > 16)
+            return false;
+        var (first, last) = key.Length >= 8 ? (Eight(key, 0), Eight(key, key.Length - 8)) : (Padded(key), default);
+        var halves = Vector128.Narrow(first, last).AsUInt64();
+        packed = new ShortKey(halves[0] | TopBits(key.Length), halves[1]);
+        return ((first | last) & Vector128.Create((ushort)0xFF80)) == Vector128<ushort>.Zero;
+    }
+
+    /// <summary>Compares any two keys; short ones without a call, which would be half the cost of an observation.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool AreEqual(ReadOnlySpan<char> a, ReadOnlySpan<char> b) =>
+        a.Length == b.Length && (a.Length is >= 8 and <= 16
+            ? ((Eight(a, 0) ^ Eight(b, 0)) | (Eight(a, a.Length - 8) ^ Eight(b, a.Length - 8))) == Vector128<ushort>.Zero
+            : a.SequenceEqual(b));
+
+    public override int GetHashCode()
+    {
+        var high = Math.BigMul(First ^ Seed.First, Last ^ Seed.Last, out var low);
+        return (high ^ low).GetHashCode();
+    }
+
+    // Bit i of a number below 32 becomes the top bit of byte i.
+    private static ulong TopBits(int number) => (((ulong)number * 0x10204081) & 0x0101010101) << 7;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<ushort> Padded(ReadOnlySpan<char> key)
+    {
+        ulong low = 0, high = 0;
+        foreach (var letter in key)
+            (low, high) = ((low << 16) | letter, (high << 16) | (low >> 48));
+        return Vector128.Create(low, high).AsUInt16();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<ushort> Eight(ReadOnlySpan<char> text, int from) =>
+        Vector128.LoadUnsafe(ref Unsafe.As<char, ushort>(ref MemoryMarshal.GetReference(text)), (uint)from);
+}
