@@ -104,8 +104,8 @@ tests:
   - name: one partition that is not stored makes the checkpoints stale
     interval: 1m
     input_series:
-      - { series: 'trimhill_checkpoint_timestamp_seconds{job="trimhill",instance="a",partition="flows/0"}', values: 0+60x10 }
-      - { series: 'trimhill_checkpoint_timestamp_seconds{job="trimhill",instance="a",partition="flows/1"}', values: 0 60 120x8 }
+      - { series: 'trimhill_checkpoint_timestamp_seconds{job="trimhill",instance="a",topic="flows",partition="0"}', values: 0+60x10 }
+      - { series: 'trimhill_checkpoint_timestamp_seconds{job="trimhill",instance="a",topic="flows",partition="1"}', values: 0 60 120x8 }
     alert_rule_test:
       - { eval_time: 6m, alertname: TrimHillCheckpointsStale }
       - eval_time: 10m

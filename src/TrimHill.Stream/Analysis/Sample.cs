@@ -7,7 +7,7 @@ namespace TrimHill.Stream.Analysis;
 /// <summary>What is kept of an input: the number of its usable values, the largest of them, and an account of the rest.</summary>
 internal sealed record Sample(string Name, long Count, IReadOnlyList<TopValue> Top)
 {
-    public string Field { get; init; } = "value";
+    public string Field { get; init; } = FileRecords.UnnamedValue;
 
     public IReadOnlyDictionary<string, long> Skipped { get; init; } = new Dictionary<string, long>();
 
@@ -37,7 +37,7 @@ internal sealed record Sample(string Name, long Count, IReadOnlyList<TopValue> T
 
         var sample = new Sample(name, count, top.Descending())
         {
-            Field = records.ValueNames is [var field] ? field : "value",
+            Field = records.ValueNames is [var field] ? field : FileRecords.UnnamedValue,
             Skipped = new SortedDictionary<string, long>(account.Skipped, StringComparer.Ordinal),
             Notes =
             [

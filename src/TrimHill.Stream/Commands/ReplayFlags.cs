@@ -48,7 +48,14 @@ internal sealed class ReplayFlags
         var monitors = tree.Find("monitors")?.Children.Values.ToList() ?? [];
         monitors.ForEach(monitor => WriteMonitor(parsed, monitor));
         var plan = SettingsReader.ReadPlan(tree);
-        var hasTime = plan.Input.Time is not null || Presets.HasTime(plan.Input.Format) || IsRecognisedWithTime(file, plan);
+        var found = plan.Input.Format is null ? Peek(file, plan) : null;
+        var hasTime = plan.Input.Time is not null || Presets.HasTime(plan.Input.Format) || found is { HasTime: true };
+        foreach (var (monitor, value) in monitors.Zip(found?.ValueNames ?? []))
+        {
+            if (monitor.Find("value") is null && monitor.Find("unit") is null && value != FileRecords.UnnamedValue)
+                monitor.Set(Implied, value, "unit");
+        }
+
         if (path is null)
             WriteDefaults(monitors[0], hasTime);
 
@@ -97,19 +104,19 @@ internal sealed class ReplayFlags
         }
     }
 
-    // A pipe can be read only once, and has no length. What is wrong with a file is said when it is replayed.
-    private static bool IsRecognisedWithTime(string file, RecordPlan plan)
+    // What the file itself says. A pipe can be read only once, and has no length; what is wrong with a file is said when it is replayed.
+    private static (bool HasTime, IReadOnlyList<string> ValueNames)? Peek(string file, RecordPlan plan)
     {
         try
         {
             if (file == "-" || (File.ResolveLinkTarget(file, returnFinalTarget: true) ?? new FileInfo(file)) is not FileInfo { Length: > 0 })
-                return false;
+                return null;
             using var records = FileRecords.Open(file, plan, fallbackTicks: () => 0);
-            return records.HasTime;
+            return (records.HasTime, records.ValueNames);
         }
         catch (Exception error) when (error is UsageException or IOException or UnauthorizedAccessException or ArgumentException)
         {
-            return false;
+            return null;
         }
     }
 

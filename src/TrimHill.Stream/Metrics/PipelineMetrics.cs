@@ -28,16 +28,17 @@ internal sealed class PipelineMetrics
         DeliveryQueue = make.CreateGauge("trimhill_delivery_queue_events", "Events waiting for a sink.", "sink");
         ComponentUp = make.CreateGauge("trimhill_component_up", "0 while a component keeps the instance from being ready.", "component");
         Errors = make.CreateCounter("trimhill_errors_total", "Faults, by kind. The log has the details.", "kind");
-        Lag = make.CreateGauge("trimhill_consumer_lag_records", "Records of an assigned partition that are not read yet.", "topic", "partition");
+        Lag = make.CreateGauge("trimhill_consumer_lag_records", "Messages of an assigned partition that are not read yet.", "topic", "partition");
         Repartitioned = make.CreateCounter(
             "trimhill_repartition_messages_total", "Messages of the repartition topic, by what became of them.", "outcome");
         RepartitionBytes = make.CreateCounter("trimhill_repartition_bytes_total", "Bytes written to the repartition topic, before compression.");
         Checkpoints = make.CreateCounter("trimhill_checkpoints_total", "Snapshots stored.");
         CheckpointTime = make.CreateGauge(
-            "trimhill_checkpoint_timestamp_seconds", "When a partition's state was last known to be stored.", "partition");
-        CheckpointSize = make.CreateGauge("trimhill_checkpoint_size_bytes", "The stored size of a partition's last snapshot.", "partition");
+            "trimhill_checkpoint_timestamp_seconds", "When a partition's state was last known to be stored.", "topic", "partition");
+        CheckpointSize = make.CreateGauge(
+            "trimhill_checkpoint_size_bytes", "The stored size of a partition's last snapshot.", "topic", "partition");
         CheckpointPause = make.CreateGauge(
-            "trimhill_checkpoint_pause_seconds", "How long a partition's last snapshot held up its records.", "partition");
+            "trimhill_checkpoint_pause_seconds", "How long a partition's last snapshot held up its records.", "topic", "partition");
         make.CreateGauge("trimhill_build_info", "The version, as a label.", "version").WithLabels(Product.Version).Set(1);
 
         foreach (var reason in SkipReason.All)

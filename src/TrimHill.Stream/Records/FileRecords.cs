@@ -6,6 +6,9 @@ namespace TrimHill.Stream.Records;
 /// <summary>The observations of a file, a pipe or a request body, in order and in bounded memory.</summary>
 internal sealed class FileRecords : IDisposable
 {
+    /// <summary>The name of values that come without one, as in a column of bare numbers.</summary>
+    public const string UnnamedValue = "value";
+
     private readonly System.IO.Stream input;
     private readonly string name;
     private readonly RecordPlan plan;
@@ -126,7 +129,7 @@ internal sealed class FileRecords : IDisposable
         seen.Add(finder.Names);
         HasTime = layout.Fields.Time is not null && !finder.LacksTime;
         ValueNames = [.. layout.Fields.Monitors.Select((monitor, index) => plan.Selections[index].CountsRecords ? "records"
-            : monitor.Value.Length == 0 ? "value"
+            : monitor.Value.Length == 0 ? UnnamedValue
             : string.Join('+', monitor.Value.Select(field => field.Name)))];
     }
 

@@ -11,7 +11,6 @@ internal readonly record struct Bookmark(string Input, long Line, long Records);
 /// <summary>The one partition of a source other than Kafka, with its state in a directory or nowhere. Callers take turns, a batch each.</summary>
 internal sealed class LocalPartition : IDisposable
 {
-    private const string Name = "local";
     private static readonly TimeSpan TickEvery = TimeSpan.FromMilliseconds(100);
 
     private readonly Lock turn = new();
@@ -32,7 +31,7 @@ internal sealed class LocalPartition : IDisposable
         if (engine.Settings.StateDirectory is { } directory)
         {
             store = new DirectoryStore(directory, engine.Health);
-            checkpoints = new Checkpointer(engine, Name, store, Save, engine.Outputs.FlushAsync);
+            checkpoints = new Checkpointer(engine, "", "local", store, Save, engine.Outputs.FlushAsync);
         }
 
         var started = engine.Time.GetTimestamp();

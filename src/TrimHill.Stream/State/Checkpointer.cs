@@ -8,13 +8,15 @@ namespace TrimHill.Stream.State;
 /// what that state has emitted is delivered first, and then the snapshot is compressed and stored.
 /// </summary>
 /// <param name="engine">The pipeline.</param>
-/// <param name="name">The partition, in metrics and logs.</param>
+/// <param name="topic">The partition's topic; empty if it has none.</param>
+/// <param name="partition">Its number or name.</param>
 /// <param name="store">Where snapshots go.</param>
 /// <param name="capture">Writes the state.</param>
 /// <param name="delivered">Completes when everything that the partition has emitted so far is delivered.</param>
-internal sealed class Checkpointer(Engine engine, string name, ISnapshotStore store, Action<BinaryWriter> capture, Func<Task> delivered) : IDisposable
+internal sealed class Checkpointer(
+    Engine engine, string topic, string partition, ISnapshotStore store, Action<BinaryWriter> capture, Func<Task> delivered) : IDisposable
 {
-    private readonly string component = $"state.{name}";
+    private readonly string component = topic == "" ? $"state.{partition}" : $"state.{topic}/{partition}";
     private readonly CancellationTokenSource closing = CancellationTokenSource.CreateLinkedTokenSource(engine.Abandoned);
     private Task<bool> storing = Task.FromResult(true);
     private long? lastBegun;
@@ -57,7 +59,7 @@ internal sealed class Checkpointer(Engine engine, string name, ISnapshotStore st
         closing.Dispose();
         engine.Health.Forget(component);
         foreach (var gauge in new[] { engine.Metrics.CheckpointTime, engine.Metrics.CheckpointSize, engine.Metrics.CheckpointPause })
-            gauge.RemoveLabelled(name);
+            gauge.RemoveLabelled(topic, partition);
     }
 
     private void Begin()
@@ -72,7 +74,7 @@ internal sealed class Checkpointer(Engine engine, string name, ISnapshotStore st
         var started = engine.Time.GetTimestamp();
         var content = new BlockStream();
         capture(new BinaryWriter(content));
-        engine.Metrics.CheckpointPause.WithLabels(name).Set(engine.Time.GetElapsedTime(started).TotalSeconds);
+        engine.Metrics.CheckpointPause.WithLabels(topic, partition).Set(engine.Time.GetElapsedTime(started).TotalSeconds);
         var emitted = delivered();
         isDirty = false;
         storing = Task.Run(() => StoreAsync(content, emitted, now));
@@ -92,7 +94,7 @@ internal sealed class Checkpointer(Engine engine, string name, ISnapshotStore st
                 }),
                 closing.Token);
             engine.Metrics.Checkpoints.Inc();
-            engine.Metrics.CheckpointSize.WithLabels(name).Set(size);
+            engine.Metrics.CheckpointSize.WithLabels(topic, partition).Set(size);
             engine.Health.Ready(component);
             MarkStored(capturedAt);
             return true;
@@ -108,5 +110,6 @@ internal sealed class Checkpointer(Engine engine, string name, ISnapshotStore st
         }
     }
 
-    private void MarkStored(DateTimeOffset time) => engine.Metrics.CheckpointTime.WithLabels(name).Set(time.ToUnixTimeMilliseconds() / 1000.0);
+    private void MarkStored(DateTimeOffset time) =>
+        engine.Metrics.CheckpointTime.WithLabels(topic, partition).Set(time.ToUnixTimeMilliseconds() / 1000.0);
 }

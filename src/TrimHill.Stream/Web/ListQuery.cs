@@ -14,7 +14,7 @@ internal enum KeySort
     Key,
     Observations,
     Index,
-    Threshold,
+    AlertThreshold,
 }
 
 /// <summary>The query parameters of a list of keys or alerts, on a page or in the API.</summary>

@@ -123,7 +123,7 @@ public sealed class TailMonitor
         return monitor;
     }
 
-    /// <summary>Writes the whole state, in the layout that docs/state.md outlines.</summary>
+    /// <summary>Writes the whole state, in the layout that docs/state.md gives.</summary>
     internal void Save(BinaryWriter writer)
     {
         writer.Write(clock);

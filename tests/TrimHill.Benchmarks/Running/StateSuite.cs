@@ -63,8 +63,8 @@ internal sealed class StateSuite : ISuite
         var clock = Stopwatch.StartNew();
         await partition.FinishAsync(inputEnded: false);
         return (
-            engine.Metrics.CheckpointSize.WithLabels("local").Value,
-            engine.Metrics.CheckpointPause.WithLabels("local").Value,
+            engine.Metrics.CheckpointSize.WithLabels("", "local").Value,
+            engine.Metrics.CheckpointPause.WithLabels("", "local").Value,
             clock.Elapsed.TotalSeconds);
     }
 }

@@ -19,7 +19,7 @@ internal sealed class PageSuite : ISuite
 
     private static readonly string[] Paths =
     [
-        "healthz", "", "?search=10.1.2", "?sort=key", "?sort=-observations&offset=50000", "?sort=-index", "?sort=-threshold",
+        "healthz", "", "?search=10.1.2", "?sort=key", "?sort=-observations&offset=50000", "?sort=-index", "?sort=-alertThreshold",
         "key?monitor=size&key=10.1.2.3", "api/keys?limit=100", "api/keys",
     ];
 

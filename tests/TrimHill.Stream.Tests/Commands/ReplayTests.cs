@@ -76,7 +76,7 @@ public sealed class ReplayTests : IDisposable
     [Theory]
     [InlineData]
     [InlineData("--window", "10m", "--aggregate", "sum", "--by", "dst_addr")]
-    public async Task A_recognised_file_is_judged_by_its_own_time_as_if_its_format_were_named(params string[] flags)
+    public async Task A_recognised_file_is_judged_and_described_as_if_its_format_were_named(params string[] flags)
     {
         var file = scratch.Write("flows.jsonl", string.Join('\n', Flows.Clean(1, 1, 20, 60).WithSpike("k0", 505).Select(flow => new JsonObject
         {
@@ -86,7 +86,7 @@ public sealed class ReplayTests : IDisposable
             ["sampling_rate"] = 1,
             ["bytes"] = flow.Bytes,
         }.ToJsonString())));
-        static string When(JsonNode alert) => $"{alert["id"]} {alert["time"]} {alert["tail"]}";
+        static string When(JsonNode alert) => $"{alert["id"]} {alert["time"]} {alert["tail"]} {alert["summary"]}";
 
         var (named, _) = await ReplayAsync(file, ["--format", "goflow2", .. flags]);
         Assert.NotEmpty(named);

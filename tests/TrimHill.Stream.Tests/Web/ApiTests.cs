@@ -30,7 +30,7 @@ public sealed class ApiTests(Site site)
     {
         var indices = (await site.Service.ArrayAsync("api/keys?sort=index"))
             .Select(key => (double?)key["tail"]["index"] ?? double.PositiveInfinity).ToList();
-        var thresholds = (await site.Service.ArrayAsync("api/keys?sort=-threshold"))
+        var thresholds = (await site.Service.ArrayAsync("api/keys?sort=-alertThreshold"))
             .Select(key => (double?)key["alertThreshold"] ?? 0).ToList();
 
         Assert.Equal(63, indices.Count);
@@ -48,7 +48,7 @@ public sealed class ApiTests(Site site)
 
     [Theory]
     [InlineData("api/keys?limit=-1", HttpStatusCode.BadRequest, "limit must be a whole number")]
-    [InlineData("api/keys?sort=size", HttpStatusCode.BadRequest, "state, key, observations, index, threshold")]
+    [InlineData("api/keys?sort=size", HttpStatusCode.BadRequest, "state, key, observations, index, alertThreshold")]
     [InlineData("api/alerts?monitor=sise", HttpStatusCode.BadRequest, "monitor must be one of: size")]
     [InlineData("?state=x", HttpStatusCode.BadRequest, "state must be one of")]
     [InlineData("?offset=2147483647", HttpStatusCode.OK, "51–63 of 63")]

@@ -47,7 +47,7 @@ internal sealed class OwnedPartition : IDisposable
                 name, work.Monitors?.KeyCount ?? 0, engine.Time.GetElapsedTime(started).TotalSeconds, position);
         }
 
-        checkpoints = new Checkpointer(engine, name, store, Capture, work.DeliveredAsync);
+        checkpoints = new Checkpointer(engine, partition.Topic, $"{partition.Partition.Value}", store, Capture, work.DeliveredAsync);
         toldTimeAt = engine.Time.GetTimestamp();
         if (work.Monitors is { } monitors)
             engine.Board.Attach(monitors);

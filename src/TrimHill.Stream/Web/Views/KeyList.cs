@@ -22,7 +22,7 @@ internal static class KeyList
             <thead><tr>{Heading("Key", "text", KeySort.Key, query)}<th class="wide">Monitor</th>
             {Heading("State", "text", KeySort.State, query)}
             {Heading("Observations", "number wide", KeySort.Observations, query)}{Heading("Tail index", "number", KeySort.Index, query)}
-            <th class="number wide">Last peak</th>{Heading("Alert threshold", "number", KeySort.Threshold, query)}</tr></thead>
+            <th class="number wide">Last peak</th>{Heading("Alert threshold", "number", KeySort.AlertThreshold, query)}</tr></thead>
             <tbody>{rows}</tbody>
             </table></div>
             """;

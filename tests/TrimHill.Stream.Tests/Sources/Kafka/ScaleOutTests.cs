@@ -20,7 +20,7 @@ public class ScaleOutTests
         {
             await second.UntilAsync(async () => (await second.SeriesAsync("trimhill_tail_index")).Count == 4, "half the keys");
             Assert.Equal(indices, (await first.SeriesAsync("trimhill_tail_index")).Concat(await second.SeriesAsync("trimhill_tail_index")).Order());
-            Assert.Equal(2, (await first.SeriesAsync("trimhill_checkpoint_timestamp_seconds")).Count);
+            Assert.Equal(2, (await first.SeriesAsync($"trimhill_checkpoint_timestamp_seconds{{topic=\"{broker.Source}\",partition=")).Count);
             Assert.Equal(0, await second.MetricAsync("trimhill_records_total"));
             Assert.Equal(0, (await second.Process.TerminateAsync()).ExitCode);
         }
