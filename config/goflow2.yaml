@@ -17,8 +17,8 @@ monitors:
   # A flood to one address.
   - { name: top-talker, key: [sampler_address], value: bytes, aggregate: sum, by: [dst_addr], falseAlertEvery: 30d }
 
-  # A flood of small packets, spread over a network so that no one address stands out.
-  - { name: packet-flood, key: [sampler_address], value: packets, aggregate: sum, by: [dst_addr/24/64], falseAlertEvery: 30d }
+  # A flood of small packets, which hardly shows in bytes.
+  - { name: packet-flood, key: [sampler_address], value: packets, aggregate: sum, by: [dst_addr], falseAlertEvery: 30d }
 
 alerts:
   file: "-"

@@ -18,10 +18,10 @@ monitors:
     window: 2000
     every: 20
     falseAlertEvery: 2000000
-    alwaysAbove: 60000       # a minute is too long whatever the tail
+    alwaysAbove: 60000       # a minute is too long whatever the tail; like any value, it is judged when its 20 are complete
 
 alerts:
   file: "-"
 
 state:
-  directory: state           # keeps the tails over a restart
+  directory: state/latency   # keeps the tails over a restart

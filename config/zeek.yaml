@@ -30,4 +30,4 @@ alerts:
   file: "-"
 
 state:
-  directory: state   # keeps the tails over a restart
+  directory: state/zeek   # keeps the tails over a restart

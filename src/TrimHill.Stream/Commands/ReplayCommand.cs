@@ -1,4 +1,5 @@
 using System.CommandLine;
+using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Hosting;
 using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Sources;
@@ -39,6 +40,7 @@ internal static class ReplayCommand
             await using (var host = new PipelineHost(settings, isService: false))
             {
                 ConfiguredSinks.AddTo(engine = host.Engine);
+                Cautions.Log(settings, engine.Log);
                 if (!await host.RunAsync(new FileSource(engine, path, parsed.GetValue(sort) ? FileTiming.SortedBacktest : FileTiming.Backtest)))
                     throw new RunException($"interrupted after {engine.Metrics.Records.Value:N0} records");
             }

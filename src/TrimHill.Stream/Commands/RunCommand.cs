@@ -31,8 +31,7 @@ internal static class RunCommand
         var settings = SettingsReader.Read(SettingsReader.Load(path), path);
         await using var host = new PipelineHost(settings, isService: true);
         var engine = host.Engine;
-        foreach (var caution in Cautions.For(settings))
-            engine.Log.LogWarning("{Caution}", caution);
+        Cautions.Log(settings, engine.Log);
         ConfiguredSinks.AddTo(engine);
         ISource source = settings.Source switch
         {

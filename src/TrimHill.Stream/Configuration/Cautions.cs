@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Logging;
 using TrimHill.Detection;
 
 namespace TrimHill.Stream.Configuration;
@@ -5,6 +6,12 @@ namespace TrimHill.Stream.Configuration;
 /// <summary>Settings that are valid, but unlikely to do what their author hopes.</summary>
 internal static class Cautions
 {
+    public static void Log(Settings settings, ILogger log)
+    {
+        foreach (var caution in For(settings))
+            log.LogWarning("{Caution}", caution);
+    }
+
     public static IEnumerable<string> For(Settings settings)
     {
         if (settings is { Source: KafkaSourceSettings kafka, StateDirectory: not null })
@@ -17,6 +24,12 @@ internal static class Cautions
             {
                 yield return $"monitor {options.Name} will never warm up: without `by`, a key has one total an interval, and its window holds "
                     + $"{options.Window.Intervals} of the {Reading.WarmAt} needed; lengthen the window or shorten `every`";
+            }
+
+            if (options.Aggregate == Aggregate.Sum && !selection.CountsRecords && selection.By.Count == 0)
+            {
+                yield return $"monitor {options.Name} can exceed its false-alert budget: without `by`, each total adds up many values, and one "
+                    + "ordinary large value then stands out; add `by`, or count records with aggregate: count";
             }
 
             if (options.AlertOn == AlertOn.Paper)

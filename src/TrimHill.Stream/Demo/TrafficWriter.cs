@@ -6,6 +6,8 @@ namespace TrimHill.Stream.Demo;
 /// <summary>Writes generated traffic as JSON Lines, or to a topic, keyed by exporter.</summary>
 internal static class TrafficWriter
 {
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+
     public static async Task WriteAsync(IAsyncEnumerable<TrafficSecond> seconds, System.IO.Stream output)
     {
         await using var file = new BufferedStream(output, 1 << 16);
@@ -26,9 +28,14 @@ internal static class TrafficWriter
             BootstrapServers = brokers,
             Partitioner = Partitioner.Murmur2Random,
             CompressionType = CompressionType.Lz4,
-            MessageTimeoutMs = 30_000,
+            MessageTimeoutMs = (int)Patience.TotalMilliseconds,
         };
-        using var producer = new ProducerBuilder<byte[], byte[]>(config).Build();
+        var hasWarned = false;
+        using var producer = new ProducerBuilder<byte[], byte[]>(config).SetLogHandler((_, _) => { }).SetErrorHandler((_, error) =>
+        {
+            if (!Interlocked.Exchange(ref hasWarned, true))
+                Console.Error.WriteLine($"warning: cannot reach the Kafka brokers at {brokers}; trying for {Patience.TotalSeconds} s: {error.Reason}");
+        }).Build();
         await foreach (var second in seconds)
         {
             try

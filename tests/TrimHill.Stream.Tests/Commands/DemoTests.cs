@@ -30,6 +30,21 @@ public class DemoTests
     }
 
     [Fact]
+    public async Task Generating_to_a_broker_that_is_down_says_so_once_and_goes_on_when_it_is_up()
+    {
+        using var broker = new Broker(partitions: 1, needsMock: true);
+        broker.Mock.Down();
+        using var generate = Child.Tool(["generate", "--brokers", broker.Address, "--topic", broker.Source, "--history", "1s", "--duration", "0"]);
+        await Eventually.TrueAsync(() => generate.Errors.Contains("cannot reach the Kafka brokers"), () => generate.Errors);
+
+        broker.Mock.Up();
+
+        var (code, _, errors) = await generate.FinishAsync();
+        Assert.Equal((0, 1), (code, errors.Count('\n')));
+        Assert.Equal(36 * 20, broker.ReadAll(broker.Source).Count);
+    }
+
+    [Fact]
     public async Task Help_has_examples_and_the_version_is_printed()
     {
         Assert.Contains("trimhill replay sizes.csv", (await Child.RunToolAsync("replay", "--help")).Output);

@@ -42,6 +42,21 @@ public sealed class ExampleTests
         Assert.Equal(monitors, Alerting(await ReplayAsync(file, records)));
     }
 
+    [Theory]
+    [InlineData("config/trimhill.yaml")]
+    [InlineData("config/goflow2.yaml")]
+    public async Task A_goflow2_example_is_quiet_on_clean_generated_traffic(string file)
+    {
+        using var scratch = new Scratch();
+        var flows = scratch.PathOf("flows.jsonl");
+        await Child.RunToolAsync("generate", "--output", flows, "--history", "2h", "--duration", "0", "--rate", "3");
+
+        var (code, output, errors) = await Child.RunToolAsync("replay", flows, "--config", Repository.File(file));
+
+        Assert.Equal((0, ""), (code, output));
+        Assert.Contains("777,600", errors);
+    }
+
     [Fact]
     public async Task The_pmacct_example_finds_the_attack_by_the_time_of_the_messages()
     {

@@ -23,7 +23,7 @@ internal static class Tiles
             : "";
         var note = metrics.Records.Value == 0
             ? $"No record has come yet{lag}"
-            : $"{Readable.Count((long)metrics.Records.Value)} in all, most recently {last}{lag}";
+            : $"{Readable.Count((long)metrics.Records.Value)} in all, the last one {last}{lag}";
         return Row(
             Tile("Records a second", Readable.Number(rates.Count == 0 ? double.NaN : rates[^1]), note, Sparkline(rates)),
             Skipped(metrics),
