@@ -6,8 +6,6 @@ namespace TrimHill.Stream.Demo;
 /// <summary>Writes generated traffic as JSON Lines, or to a topic, keyed by exporter.</summary>
 internal static class TrafficWriter
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
-
     public static async Task WriteAsync(IAsyncEnumerable<TrafficSecond> seconds, System.IO.Stream output)
     {
         await using var file = new BufferedStream(output, 1 << 16);
@@ -28,13 +26,13 @@ internal static class TrafficWriter
             BootstrapServers = brokers,
             Partitioner = Partitioner.Murmur2Random,
             CompressionType = CompressionType.Lz4,
-            MessageTimeoutMs = (int)Patience.TotalMilliseconds,
+            MessageTimeoutMs = 30_000,
         };
         var hasWarned = false;
         using var producer = new ProducerBuilder<byte[], byte[]>(config).SetLogHandler((_, _) => { }).SetErrorHandler((_, error) =>
         {
             if (!Interlocked.Exchange(ref hasWarned, true))
-                Console.Error.WriteLine($"warning: cannot reach the Kafka brokers at {brokers}; trying for {Patience.TotalSeconds} s: {error.Reason}");
+                Console.Error.WriteLine($"warning: cannot reach the Kafka brokers at {brokers}; trying again: {error.Reason}");
         }).Build();
         await foreach (var second in seconds)
         {

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using TrimHill.Detection;
+using TrimHill.Detection.Judging;
 using TrimHill.Stream.Configuration;
 
 namespace TrimHill.Stream.Events;

@@ -1,4 +1,7 @@
 using System.Runtime.InteropServices;
+using TrimHill.Detection.Alerting;
+using TrimHill.Detection.Gathering;
+using TrimHill.Detection.Judging;
 using TrimHill.Statistics;
 using TrimHill.Windows;
 

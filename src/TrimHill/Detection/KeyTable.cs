@@ -1,4 +1,7 @@
 using System.Runtime.CompilerServices;
+using TrimHill.Detection.Alerting;
+using TrimHill.Detection.Gathering;
+using TrimHill.Detection.Judging;
 using TrimHill.Windows;
 
 namespace TrimHill.Detection;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using TrimHill.Detection.Gathering;
 
 namespace TrimHill.Detection;
 

@@ -1,5 +1,6 @@
 using TrimHill.Benchmarks.Detection;
 using TrimHill.Detection;
+using TrimHill.Detection.Judging;
 using TrimHill.Windows;
 
 namespace TrimHill.Tests.Detection;

@@ -1,4 +1,5 @@
 using TrimHill.Detection;
+using TrimHill.Detection.Gathering;
 
 namespace TrimHill.Tests.Detection;
 

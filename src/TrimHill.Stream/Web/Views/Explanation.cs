@@ -1,4 +1,6 @@
 using TrimHill.Detection;
+using TrimHill.Detection.Gathering;
+using TrimHill.Detection.Judging;
 using TrimHill.Statistics;
 using TrimHill.Stream.Events;
 using TrimHill.Stream.Reports;

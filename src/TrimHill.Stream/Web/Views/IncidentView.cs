@@ -1,4 +1,5 @@
 using TrimHill.Detection;
+using TrimHill.Detection.Gathering;
 using TrimHill.Stream.Events;
 using TrimHill.Stream.Reports;
 using TrimHill.Stream.Text;

@@ -1,7 +1,7 @@
 using TrimHill.Statistics;
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Judging;
 
 /// <summary>
 /// An interval's values from <paramref name="Cut"/> up are flagged, and so are those of the <paramref name="LookBack"/> intervals before it.

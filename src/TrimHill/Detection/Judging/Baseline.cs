@@ -1,6 +1,6 @@
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Judging;
 
 /// <summary>The unflagged part of a key's window, as the interval being judged finds it.</summary>
 internal readonly ref struct Baseline

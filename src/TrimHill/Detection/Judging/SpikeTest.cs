@@ -1,6 +1,6 @@
 using TrimHill.Statistics;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Judging;
 
 /// <summary>
 /// For one enormous value. Real tails often bend: their largest values are closer together than a Pareto fit of all k predicts, and

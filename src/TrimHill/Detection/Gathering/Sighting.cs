@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Gathering;
 
 /// <summary>A value with its time and record: an <see cref="Outlier"/> in 28 bytes.</summary>
 [StructLayout(LayoutKind.Sequential, Pack = 4)]

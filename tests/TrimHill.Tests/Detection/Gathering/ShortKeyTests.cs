@@ -1,6 +1,6 @@
-using TrimHill.Detection;
+using TrimHill.Detection.Gathering;
 
-namespace TrimHill.Tests.Detection;
+namespace TrimHill.Tests.Detection.Gathering;
 
 public sealed class ShortKeyTests
 {

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Gathering;
 
 /// <summary>
 /// The first sighting of each of the largest distinct values: what an alert lists. They lie in a ring, ascending, so that a rising

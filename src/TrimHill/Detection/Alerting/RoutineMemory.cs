@@ -1,6 +1,6 @@
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Alerting;
 
 /// <summary>A key's past incidents, by entity. One host's nightly backup does not excuse a flood to another.</summary>
 internal sealed class RoutineMemory(MonitorOptions options)

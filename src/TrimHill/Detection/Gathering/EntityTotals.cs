@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Gathering;
 
 /// <summary>
 /// One interval's total for each entity, in bounded memory. Exact up to the limit. Beyond it the lighter half gives way (lossy

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Gathering;
 
 /// <summary>What one key has received for one interval that has not closed. Reused.</summary>
 internal sealed class OpenInterval(MonitorOptions options)

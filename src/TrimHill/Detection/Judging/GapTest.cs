@@ -1,6 +1,6 @@
 using TrimHill.Statistics;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Judging;
 
 /// <summary>
 /// The upward side of the paper's test: rank j is rejected when p_j ≤ level·a^(−j) and the gap is a ratio of at least minRatio.

@@ -1,6 +1,6 @@
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Judging;
 
 /// <summary>
 /// A key's closed intervals. Flagged values are held apart from the baseline, so that an attack neither hides the next one nor

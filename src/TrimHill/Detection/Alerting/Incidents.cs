@@ -1,4 +1,7 @@
-namespace TrimHill.Detection;
+using TrimHill.Detection.Gathering;
+using TrimHill.Detection.Judging;
+
+namespace TrimHill.Detection.Alerting;
 
 /// <summary>The incidents of one key, open and past. Without entities, the entity is the empty string.</summary>
 internal sealed class Incidents(MonitorOptions options)

@@ -1,7 +1,9 @@
 using System.Security.Cryptography;
+using TrimHill.Detection.Gathering;
+using TrimHill.Detection.Judging;
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Alerting;
 
 /// <summary>An open incident of one key and entity.</summary>
 internal sealed class Incident

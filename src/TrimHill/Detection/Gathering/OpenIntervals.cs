@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Gathering;
 
 /// <summary>The intervals that are waiting to close: in a timed window by number and key, in a count window one a key.</summary>
 internal sealed class OpenIntervals(MonitorOptions options)

@@ -1,7 +1,7 @@
 using TrimHill.Statistics;
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Judging;
 
 /// <summary>
 /// Whether more large values arrived than the window before them allows. With r reference values above u, S = Σ ln(x/u) and n

@@ -1,7 +1,8 @@
+using TrimHill.Detection.Gathering;
 using TrimHill.Statistics;
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Alerting;
 
 /// <summary>A firing alert in saved state. NaN stands for a missing number.</summary>
 internal static class AlertFormat

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using TrimHill.Windows;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Gathering;
 
 /// <summary>
 /// One timed interval of every key that has received something in it. The intervals of thousands of keys outgrow the processor's

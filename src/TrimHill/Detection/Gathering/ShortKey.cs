@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using System.Security.Cryptography;
 
-namespace TrimHill.Detection;
+namespace TrimHill.Detection.Gathering;
 
 /// <summary>
 /// A key of up to 16 ASCII characters, such as an IPv4 address, as a value. A table of these has no strings to fetch, which would
