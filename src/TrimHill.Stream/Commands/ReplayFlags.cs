@@ -104,21 +104,25 @@ internal sealed class ReplayFlags
         }
     }
 
-    // What the file itself says. A pipe can be read only once, and has no length; what is wrong with a file is said when it is replayed.
+    // What the file itself says. A pipe can be read only once, and has no length.
     private static (bool HasTime, IReadOnlyList<string> ValueNames)? Peek(string file, RecordPlan plan)
     {
         try
         {
-            if (file == "-" || (File.ResolveLinkTarget(file, returnFinalTarget: true) ?? new FileInfo(file)) is not FileInfo { Length: > 0 })
+            if (file == "-" || (File.Exists(file) && !HasLength(Path.GetFullPath(file))))
                 return null;
             using var records = FileRecords.Open(file, plan, fallbackTicks: () => 0);
             return (records.HasTime, records.ValueNames);
         }
         catch (Exception error) when (error is UsageException or IOException or UnauthorizedAccessException or ArgumentException)
         {
-            return null;
+            // The replay will say what is wrong with the file. A complaint that it has no time would hide that.
+            return (HasTime: true, []);
         }
     }
+
+    private static bool HasLength(string path) =>
+        (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)) is FileInfo { Exists: true, Length: > 0 };
 
     private static void WriteDefaults(SettingsTree monitor, bool hasTime)
     {

@@ -24,14 +24,20 @@ internal sealed class KafkaSuite : ISuite
 
     public string Name => "kafka";
 
-    public string Description => "records a second from Kafka to alerts, and the delay from an interval's close to its alert";
+    public string Description => "records a second from Kafka, and the delay to an alert (one part: keyed, repartitioned, few-keys or delay)";
 
     public async Task RunAsync(string[] args)
     {
+        bool Wanted(string part) => args.Length == 0 || args.Contains(part);
         Console.WriteLine("| Work | Records/s | Bare consume loop | Share | Target |\n|---|---|---|---|---|");
-        await ThroughputAsync("10,000 keys, keyed", isKeyed: true, Keys, "70%");
-        await ThroughputAsync("10,000 keys, through the repartition topic", isKeyed: false, Keys, "50%");
-        await ThroughputAsync("10 keys, through the repartition topic", isKeyed: false, 10, "50%");
+        if (Wanted("keyed"))
+            await ThroughputAsync("10,000 keys, keyed", isKeyed: true, Keys, "70%");
+        if (Wanted("repartitioned"))
+            await ThroughputAsync("10,000 keys, through the repartition topic", isKeyed: false, Keys, "50%");
+        if (Wanted("few-keys"))
+            await ThroughputAsync("10 keys, through the repartition topic", isKeyed: false, 10, "50%");
+        if (!Wanted("delay"))
+            return;
         Console.WriteLine("\n| From an interval's close to its alert on the topic | Median | p99 | Target |\n|---|---|---|---|");
         await DelayAsync("10,000 keys, keyed", isKeyed: true);
         await DelayAsync("10,000 keys, through the repartition topic", isKeyed: false);

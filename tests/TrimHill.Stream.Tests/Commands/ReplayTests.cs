@@ -94,6 +94,36 @@ public sealed class ReplayTests : IDisposable
     }
 
     [Fact]
+    public async Task A_file_is_recognised_through_a_relative_link()
+    {
+        scratch.Write("flows.jsonl", """{"time_received_ns":1700000000,"sampler_address":"a","sampling_rate":1,"bytes":40}""");
+        File.CreateSymbolicLink(scratch.PathOf("latest.jsonl"), "flows.jsonl");
+        using var replay = Child.Tool(["replay", "latest.jsonl"], folder: scratch.Folder);
+        Assert.Contains("window 1h, every 10s", (await replay.FinishAsync()).Errors);
+    }
+
+    [Fact]
+    public async Task A_pipe_with_a_path_is_read_once_in_a_window_of_records()
+    {
+        using var replay = Child.Tool(["replay", OperatingSystem.IsWindows() ? "-" : "/dev/stdin"]);
+        await replay.Input.WriteAsync("bytes\n40\n50\n");
+        var errors = (await replay.FinishAsync()).Errors;
+        Assert.Contains("observations  2", errors);
+        Assert.Contains("window 2000, every 20", errors);
+    }
+
+    [Theory]
+    [InlineData("sizes.csv", "byts", "byts")]
+    [InlineData("sises.csv", "bytes", "sises.csv")]
+    public async Task A_fault_of_the_file_is_named_before_its_lack_of_a_time(string file, string value, string named)
+    {
+        scratch.Write("sizes.csv", "host,bytes\na,40\n");
+        var (code, _, errors) = await Child.RunToolAsync("replay", scratch.PathOf(file), "--value", value, "--window", "1h");
+        Assert.Equal(2, code);
+        Assert.Contains(named, errors);
+    }
+
+    [Fact]
     public async Task A_recognised_file_without_times_keeps_its_window_of_records()
     {
         var record = """{"event_type":"purge","ip_src":"192.0.2.1","packets":1,"bytes":40}""";

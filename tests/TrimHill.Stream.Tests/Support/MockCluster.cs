@@ -50,10 +50,6 @@ internal sealed class MockCluster : IDisposable
     /// <summary>Metadata for the topic carries this error, until it is set to none.</summary>
     public void SetTopicError(string topic, ErrorCode error) => rd_kafka_mock_topic_set_error(cluster, Text(topic), (int)error);
 
-    /// <summary>The next so many requests of a kind, by its API key, fail.</summary>
-    public void FailRequests(short apiKey, int count, ErrorCode error) =>
-        rd_kafka_mock_push_request_errors_array(cluster, apiKey, count, [.. Enumerable.Repeat((int)error, count)]);
-
     public void Dispose()
     {
         rd_kafka_mock_cluster_destroy(cluster);
@@ -147,7 +143,4 @@ internal sealed class MockCluster : IDisposable
 
     [DllImport(Librdkafka)]
     private static extern int rd_kafka_mock_broker_set_up(nint cluster, int broker);
-
-    [DllImport(Librdkafka)]
-    private static extern void rd_kafka_mock_push_request_errors_array(nint cluster, short apiKey, nint count, int[] errors);
 }

@@ -9,7 +9,7 @@ internal sealed class OpenInterval(MonitorOptions options)
     private IntervalTop top = new(options.Depth);
     private Sightings sightings;
 
-    /// <summary>The key that it is in use for.</summary>
+    /// <summary>Its key, from <see cref="Begin"/> to <see cref="Clear"/>.</summary>
     public KeyStream Stream { get; private set; } = null!;
 
     public long Number { get; private set; }
@@ -84,6 +84,7 @@ internal sealed class OpenInterval(MonitorOptions options)
 
     public void Clear()
     {
+        Stream = null!;
         top.Clear();
         sightings.Clear();
         Totals?.Clear();
