@@ -5,8 +5,8 @@ namespace TrimHill.Stream.Records;
 /// <summary>The observations of some consecutive records, and an account of what was left out. Reused, so it stops allocating.</summary>
 internal sealed class ObservationBatch : RecordAccount
 {
-    private Observation[] observations = new Observation[256];
-    private char[] text = new char[4096];
+    private Observation[] observations = new Observation[16];
+    private char[] text = new char[256];
     private int textLength;
 
     public int Count { get; private set; }

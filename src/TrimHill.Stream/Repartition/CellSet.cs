@@ -12,24 +12,24 @@ internal readonly ref struct CellId(int monitor, long intervalTicks, ReadOnlySpa
     public ReadOnlySpan<char> Entity { get; } = entity;
 }
 
-/// <summary>Cells by their id. Clearing it keeps them for the next segment.</summary>
+/// <summary>Cells by their id. Clearing it leaves them to the thread's other sets.</summary>
 internal sealed class CellSet
 {
-    private readonly List<Cell> made = [];
+    [ThreadStatic]
+    private static Stack<Cell>? spares;
+
     private readonly HashSet<Cell> cells = new(new ById());
     private readonly HashSet<Cell>.AlternateLookup<CellId> lookup;
 
     public CellSet() => lookup = cells.GetAlternateLookup<CellId>();
 
-    public int Count { get; private set; }
+    public int Count => cells.Count;
 
     public Cell? Find(CellId id) => lookup.TryGetValue(id, out var cell) ? cell : null;
 
     public Cell Add(CellId id)
     {
-        if (Count == made.Count)
-            made.Add(new Cell());
-        var cell = made[Count++];
+        var cell = spares is { Count: > 0 } ? spares.Pop() : new Cell();
         cell.Reset(id);
         cells.Add(cell);
         return cell;
@@ -37,8 +37,10 @@ internal sealed class CellSet
 
     public void Clear()
     {
+        spares ??= [];
+        foreach (var cell in cells)
+            spares.Push(cell);
         cells.Clear();
-        Count = 0;
     }
 
     // Senders choose the addresses, so the hash is the randomised one.

@@ -1,35 +1,22 @@
 using System.Buffers;
-using System.Text;
 using TrimHill.Detection;
 using TrimHill.Stream.Pipeline;
 using TrimHill.Stream.Records;
 
 namespace TrimHill.Stream.Repartition;
 
-/// <summary>Gathers the observations of one source partition's open segment into cells, by the partition that their key belongs to.</summary>
-internal sealed class SegmentBuilder : IObservationTarget
+/// <summary>Gathers the observations of one source partition's open segment, by the partition that their key belongs to.</summary>
+internal sealed class SegmentBuilder(SegmentLayout layout, int partitions) : IObservationTarget
 {
-    // Upper estimates that keep a message under Kafka's default limit of 1 MB.
+    // Keeps a message under Kafka's default limit of 1 MB.
     private const int FullAtBytes = 768 * 1024;
-    private const int CellBytes = 16;
-    private const int EntryBytes = 24;
 
     // Bounds the memory of a source partition's open segment, at about 10 MB.
     private const int FullAtCells = 32_768;
 
-    private readonly SegmentLayout layout;
-    private readonly CellSet cells = new();
-    private readonly List<Cell>[][] byPartition;
-    private readonly int[] bytes;
-    private readonly long[] openInterval;
-
-    public SegmentBuilder(SegmentLayout layout, int partitions)
-    {
-        this.layout = layout;
-        byPartition = [.. Enumerable.Range(0, partitions).Select(_ => layout.Monitors.Select(_ => new List<Cell>()).ToArray())];
-        bytes = new int[partitions];
-        openInterval = new long[layout.Monitors.Length];
-    }
+    private readonly SegmentShare[] shares = [.. Enumerable.Range(0, partitions).Select(_ => new SegmentShare(layout))];
+    private readonly long[] openInterval = new long[layout.Monitors.Length];
+    private int mostCells;
 
     /// <summary>True once the segment should end: it is large, or an interval has closed.</summary>
     public bool IsDue { get; private set; }
@@ -52,16 +39,9 @@ internal sealed class SegmentBuilder : IObservationTarget
                 (interval, result) = (open, ObserveResult.Late);
         }
 
-        var partition = SegmentLayout.PartitionOf(key, bytes.Length);
-        var cell = Find(new CellId(observation.Monitor, interval * monitor.Window.Step, key, entity), partition);
-        var entries = cell.Entries.Length;
-        if (monitor.Reduction == Reduction.Top)
-            cell.Rank(observation.Value, observation.Ticks, observation.Position, monitor.Depth);
-        else if (monitor.Reduction == Reduction.Sum)
-            cell.Sum(observation.Value, observation.Ticks, observation.Position);
-        else
-            cell.Append(observation.Value, observation.Ticks, observation.Position);
-        Grow(partition, (cell.Entries.Length - entries) * EntryBytes);
+        var share = ShareOf(key);
+        share.Add(observation, interval * monitor.Window.Step, key, entity);
+        CountAdded(share);
         return result;
     }
 
@@ -78,37 +58,50 @@ internal sealed class SegmentBuilder : IObservationTarget
             openInterval[i] = layout.Monitors[i].Window.IntervalOf(Math.Max(0, watermark));
     }
 
-    public void Write(ArrayBufferWriter<byte> buffer, int partition, long startOffset) => layout.Write(buffer, startOffset, byPartition[partition]);
+    public void Write(ArrayBufferWriter<byte> buffer, int partition, long startOffset)
+    {
+        Reduce(shares[partition]);
+        shares[partition].Write(buffer, startOffset);
+    }
 
     /// <summary>Takes back what <see cref="Write"/> wrote.</summary>
     public void Read(ReadOnlySpan<byte> body, long startOffset) => layout.Read(new WireReader(body), startOffset, stored =>
     {
         if (stored.Monitor < 0)
             return;
-        var partition = SegmentLayout.PartitionOf(stored.Key, bytes.Length);
-        Find(stored.Id, partition).CopyEntries(stored);
-        Grow(partition, stored.Entries.Length * EntryBytes);
+        var share = ShareOf(stored.Key);
+        share.Restore(stored);
+        CountAdded(share);
     });
 
-    public void Clear()
+    /// <summary>Empties one partition's share of a segment that has ended. The next share then gets the same cells, still in the cache.</summary>
+    public void Clear(int partition)
     {
-        cells.Clear();
-        Array.Clear(bytes);
-        foreach (var list in byPartition.SelectMany(lists => lists))
-            list.Clear();
+        mostCells -= shares[partition].MostCells;
+        shares[partition].Clear();
         IsDue = false;
     }
 
-    private Cell Find(CellId id, int partition)
+    private SegmentShare ShareOf(ReadOnlySpan<char> key) => shares[SegmentLayout.PartitionOf(key, shares.Length)];
+
+    // Only exact sizes end a segment, so the cut does not depend on when its shares were last reduced.
+    private void CountAdded(SegmentShare share)
     {
-        if (cells.Find(id) is { } known)
-            return known;
-        var cell = cells.Add(id);
-        byPartition[partition][id.Monitor].Add(cell);
-        Grow(partition, CellBytes + Encoding.UTF8.GetByteCount(id.Key) + Encoding.UTF8.GetByteCount(id.Entity));
-        IsDue |= cells.Count >= FullAtCells;
-        return cell;
+        if (++mostCells >= FullAtCells)
+        {
+            foreach (var each in shares)
+                Reduce(each);
+        }
+
+        if (share.MostBytes >= FullAtBytes)
+            Reduce(share);
+        IsDue |= mostCells >= FullAtCells || share.MostBytes >= FullAtBytes;
     }
 
-    private void Grow(int partition, int more) => IsDue |= (bytes[partition] += more) >= FullAtBytes;
+    private void Reduce(SegmentShare share)
+    {
+        mostCells -= share.MostCells;
+        share.Reduce();
+        mostCells += share.MostCells;
+    }
 }

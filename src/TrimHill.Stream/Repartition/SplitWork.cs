@@ -118,7 +118,6 @@ internal sealed class SplitWork : IPartitionWork
     {
         if (start != None)
             Send(SegmentKind.Whole, input.Intake.Watermark);
-        segment.Clear();
         start = None;
     }
 
@@ -133,6 +132,8 @@ internal sealed class SplitWork : IPartitionWork
             header.Write(buffer);
             if (hasCells)
                 segment.Write(buffer, partition, start);
+            if (kind == SegmentKind.Whole)
+                segment.Clear(partition);
             outlet.Send(partition, buffer.WrittenSpan.ToArray());
             size += buffer.WrittenCount;
         }
