@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using TrimHill.Detection.Gathering;
+using TrimHill.Windows;
 
 namespace TrimHill.Detection;
 
@@ -108,9 +109,9 @@ public sealed class TailMonitor
     internal static (long Busy, long Sparse) BytesPerKey(MonitorOptions options)
     {
         var intervals = options.Window.Intervals;
-        var entries = options.Depth * (1 + Math.Log(intervals));
+        var entries = SlidingTopK.ExpectedLength(options.Depth, intervals);
         if (!options.Window.IsTimed)
-            entries = Math.Min(entries, options.Depth * (1 + Math.Log(Math.Max(1.0, (double)options.Window.Length / options.Depth))));
+            entries = Math.Min(entries, SlidingTopK.ExpectedLength(options.Depth, Math.Max(1.0, (double)options.Window.Length / options.Depth)));
         return ((long)(10.5 * entries + 4.5 * intervals + 12 * options.Depth + 1300), 1400);
     }
 

@@ -44,16 +44,20 @@ internal static class DistinctSort
     /// <summary>Copies the largest distinct values of two descending spans, as many as fit; returns how many.</summary>
     public static int Union(ReadOnlySpan<double> first, ReadOnlySpan<double> second, Span<double> union)
     {
-        int i = 0, j = 0, length = 0;
-        while (length < union.Length && (i < first.Length || j < second.Length))
+        int taken = 0, length = 0;
+        foreach (var value in second)
         {
-            var (a, b) = (i < first.Length ? first[i] : 0, j < second.Length ? second[j] : 0);
-            union[length++] = double.MaxNative(a, b);
-            i += a >= b ? 1 : 0;
-            j += b >= a ? 1 : 0;
+            while (length < union.Length && taken < first.Length && first[taken] > value)
+                union[length++] = first[taken++];
+            if (length == union.Length)
+                return length;
+            union[length++] = value;
+            taken += taken < first.Length && first[taken] == value ? 1 : 0;
         }
 
-        return length;
+        var rest = first.Slice(taken, Math.Min(first.Length - taken, union.Length - length));
+        rest.CopyTo(union[length..]);
+        return length + rest.Length;
     }
 
     /// <summary>How many of some descending values reach a level.</summary>

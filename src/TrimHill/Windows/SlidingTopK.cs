@@ -26,6 +26,9 @@ internal sealed class SlidingTopK(int depth, int intervals)
     /// <summary>The entries held, which is more than the top.</summary>
     public int Length { get; private set; }
 
+    /// <summary>The entries of a full window whose every interval has a full top.</summary>
+    public static double ExpectedLength(int depth, double intervals) => depth * (1 + Math.Log(intervals));
+
     /// <summary>Fetches the smallest entries, where <see cref="Add"/> starts.</summary>
     public void Fetch()
     {
@@ -156,7 +159,9 @@ internal sealed class SlidingTopK(int depth, int intervals)
         Length = EntryPruning.Run(values, stamps, (ushort)newest, depth, intervals);
         if (heldValues.Length < Length)
         {
-            var capacity = Length + Math.Max(Length / 32, Math.Min(Length, 4));
+            // Large steps while a busy window fills, which spares the collector; small ones near its expected size, and for a sparse key.
+            var filling = Length < depth ? 0 : Math.Min(Length / 2, (int)ExpectedLength(depth, intervals) - Length);
+            var capacity = Length + Math.Max(Math.Max(filling, Length / 32), Math.Min(Length, 4));
             (heldValues, heldStamps) = (new double[capacity], new ushort[capacity]);
         }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace TrimHill.Windows;
@@ -27,6 +28,8 @@ internal sealed class Ties(int intervals)
         return false;
     }
 
+    public void Fetch() => Cache.Fetch(ties, 0, tieCount);
+
     /// <summary>Takes in an interval, and forgets what has left the window or its top.</summary>
     /// <param name="interval">The interval.</param>
     /// <param name="values">Its distinct values, descending.</param>
@@ -40,7 +43,7 @@ internal sealed class Ties(int intervals)
         newest = interval;
         var merged = Scratch.Of(ref scratchTies, tieCount + values.Length);
         int v = 0, t = 0, b = 0, length = 0;
-        while (Math.Max(v < values.Length ? values[v] : 0, t < tieCount ? ties[t].Value : 0) is var value && value > 0 && value >= floor)
+        while (double.MaxNative(v < values.Length ? values[v] : 0, t < tieCount ? ties[t].Value : 0) is var value && value > 0 && value >= floor)
         {
             var tie = t < tieCount && ties[t].Value == value ? ties[t++] : new Tie(value, 0, (ushort)interval);
             if (v < values.Length && values[v] == value)
@@ -114,7 +117,8 @@ internal sealed class Ties(int intervals)
         return at < descending.Length && descending[at] == value;
     }
 
-    private float Remaining(Tie tie) => tie.Repeats * Math.Max(0, 1 - (float)(ushort)(newest - tie.Stamp) / intervals);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private float Remaining(Tie tie) => tie.Repeats * float.MaxNative(0, 1 - (float)(ushort)(newest - tie.Stamp) / intervals);
 
     [StructLayout(LayoutKind.Sequential, Pack = 2)]
     private readonly record struct Tie(double Value, float Repeats, ushort Stamp);

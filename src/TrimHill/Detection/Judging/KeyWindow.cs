@@ -45,6 +45,7 @@ internal sealed class KeyWindow(MonitorOptions options)
     {
         log.Fetch();
         baseline.Fetch();
+        ties?.Fetch();
     }
 
     /// <summary>What an interval is judged against. Valid until the next call on any window.</summary>
