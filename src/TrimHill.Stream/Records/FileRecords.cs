@@ -7,7 +7,7 @@ namespace TrimHill.Stream.Records;
 internal sealed class FileRecords : IDisposable
 {
     /// <summary>The name of values that come without one, as in a column of bare numbers.</summary>
-    public const string UnnamedValue = "value";
+    public const string UnnamedValue = Json.JsonParser.BareNumber;
 
     private readonly System.IO.Stream input;
     private readonly string name;

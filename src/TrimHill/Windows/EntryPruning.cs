@@ -54,7 +54,7 @@ internal static class EntryPruning
         for (; start <= lastStart && cutoff > 0; start += Stride)
         {
             length += KeepYounger(ref value, ref stamp, start, length, nows, cutoff, ref ages[0]);
-            upTo += CountFour(ref ages[0]) + CountFour(ref ages[4]) + (CountFour(ref ages[8]) + CountFour(ref ages[12]));
+            upTo += FourSteps(ref ages[0]) + FourSteps(ref ages[4]) + (FourSteps(ref ages[8]) + FourSteps(ref ages[12]));
             cutoff = BitOperations.PopCount(Vector512.LessThan(upTo, Vector512.Create(depth)).ExtractMostSignificantBits());
         }
 
@@ -71,7 +71,7 @@ internal static class EntryPruning
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<int> CountFour(ref int ages) =>
+    private static Vector512<int> FourSteps(ref int ages) =>
         Step(ages) + Step(Unsafe.Add(ref ages, 1)) + (Step(Unsafe.Add(ref ages, 2)) + Step(Unsafe.Add(ref ages, 3)));
 
     // 1 in the lanes from an age up, which is at most Stride.

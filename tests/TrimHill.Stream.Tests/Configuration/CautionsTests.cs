@@ -1,4 +1,5 @@
 using TrimHill.Stream.Configuration;
+using TrimHill.Stream.Tests.Support;
 
 namespace TrimHill.Stream.Tests.Configuration;
 
@@ -17,5 +18,5 @@ public sealed class CautionsTests
     public void A_sound_monitor_is_not(string monitor) => Assert.Empty(For(monitor));
 
     private static IEnumerable<string> For(string monitor) => Cautions.For(
-        SettingsReader.Read(SettingsTree.Parse($"source: {{ file: '-' }}\ntime: t\nmonitors: [{{ name: m, {monitor} }}]", "test"), "test"));
+        TestSettings.Read($"source: {{ file: '-' }}\ntime: t\nmonitors: [{{ name: m, {monitor} }}]"));
 }

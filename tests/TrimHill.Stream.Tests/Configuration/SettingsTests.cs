@@ -1,5 +1,6 @@
 using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Tests.Support;
+using static TrimHill.Stream.Tests.Support.TestSettings;
 
 namespace TrimHill.Stream.Tests.Configuration;
 
@@ -150,6 +151,4 @@ public class SettingsTests
         File.WriteAllText(scratch.PathOf("c.yaml"), "source: { http: }\ntime: début", System.Text.Encoding.Latin1);
         Assert.Contains("line 2: this is not UTF-8", Assert.Throws<UsageException>(() => SettingsTree.Load(scratch.PathOf("c.yaml"))).Message);
     }
-
-    private static Settings Read(string yaml) => SettingsReader.Read(SettingsTree.Parse(yaml, "test"), "test");
 }

@@ -1,7 +1,7 @@
 using System.Buffers;
-using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Records;
 using TrimHill.Stream.Repartition;
+using TrimHill.Stream.Tests.Support;
 
 namespace TrimHill.Stream.Tests.Repartition;
 
@@ -9,7 +9,7 @@ public sealed class SegmentBuilderTests
 {
     private const string Yaml = "source: { file: '-' }\ntime: t\nmonitors: [{ name: size, key: [key], value: bytes }]";
 
-    private readonly SegmentLayout layout = new(SettingsReader.Read(SettingsTree.Parse(Yaml, "test"), "test"));
+    private readonly SegmentLayout layout = new(TestSettings.Read(Yaml));
 
     // A key of 5 letters takes 21 bytes and each distinct value 24. A share is full at 768 KiB, a segment at 32,768 cells.
     [Theory]

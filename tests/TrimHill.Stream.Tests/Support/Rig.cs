@@ -1,7 +1,6 @@
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Time.Testing;
-using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Pipeline;
 
 namespace TrimHill.Stream.Tests.Support;
@@ -13,7 +12,7 @@ internal sealed class Rig : ILogger, IDisposable
 
     public Rig(string yaml)
     {
-        Engine = new Engine(SettingsReader.Read(SettingsTree.Parse(yaml, "test"), "test"), this, Time);
+        Engine = new Engine(TestSettings.Read(yaml), this, Time);
         Engine.Outputs.Alerts.Subscribe(alert => Alerts.Add(JsonNode.Parse(alert.Json)));
     }
 

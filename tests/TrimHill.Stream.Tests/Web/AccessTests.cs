@@ -100,7 +100,7 @@ public sealed class AccessTests(Site site)
     public void A_cookie_holds_no_token_and_ends_with_its_week_or_its_token()
     {
         var time = new FakeTimeProvider();
-        var settings = SettingsReader.Read(SettingsTree.Parse(Site.Yaml + "externalUrl: https://ops.example/trimhill", "test"), "test");
+        var settings = TestSettings.Read(Site.Yaml + "externalUrl: https://ops.example/trimhill");
         var credentials = new Credentials(new Secret(Site.Token), settings, time);
         var signIn = new DefaultHttpContext { Request = { Headers = { Origin = "https://ops.example" } } };
         Assert.True(credentials.TrySignIn(signIn, Site.Token));

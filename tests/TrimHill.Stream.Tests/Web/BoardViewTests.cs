@@ -1,8 +1,8 @@
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
 using TrimHill.Detection;
-using TrimHill.Stream.Configuration;
 using TrimHill.Stream.Pipeline;
+using TrimHill.Stream.Tests.Support;
 using TrimHill.Stream.Web;
 using TrimHill.Stream.Web.Views;
 
@@ -18,7 +18,7 @@ public sealed class BoardViewTests : IAsyncDisposable
 
     public BoardViewTests()
     {
-        engine = new Engine(SettingsReader.Read(SettingsTree.Parse(Site.Yaml, "test"), "test"), NullLogger.Instance, time);
+        engine = new Engine(TestSettings.Read(Site.Yaml), NullLogger.Instance, time);
         engine.Board.Attach(set = new MonitorSet(engine, 0, record => $"test@{record.Offset}"));
     }
 

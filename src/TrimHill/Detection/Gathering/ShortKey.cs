@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using System.Security.Cryptography;
 
 namespace TrimHill.Detection.Gathering;
 
@@ -12,7 +11,7 @@ namespace TrimHill.Detection.Gathering;
 internal readonly record struct ShortKey(ulong First, ulong Last)
 {
     // New in each process, so that keys cannot be chosen to collide.
-    private static readonly ShortKey Seed = MemoryMarshal.Read<ShortKey>(RandomNumberGenerator.GetBytes(16));
+    private static readonly ShortKey Seed = new((ulong)Random.Shared.NextInt64(), (ulong)Random.Shared.NextInt64());
 
     /// <summary>A byte for each of the first eight characters and the last eight, which may overlap. Their top bits hold the length.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

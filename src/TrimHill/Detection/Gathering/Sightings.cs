@@ -26,6 +26,7 @@ internal struct Sightings
     /// <summary>From the largest down.</summary>
     public readonly Sighting this[int rank] => At(length - 1 - rank);
 
+    /// <summary>A new largest value, which each of a rising stream is, takes the lowest one's place without a call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(double value, long ticks, RecordId record)
     {
