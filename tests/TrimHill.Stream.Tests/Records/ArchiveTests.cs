@@ -1,7 +1,5 @@
 using System.Text;
 using System.Text.Json.Nodes;
-using Parquet;
-using Parquet.Serialization;
 using TrimHill.Stream.Records;
 using TrimHill.Stream.Records.Files;
 using TrimHill.Stream.Tests.Support;
@@ -12,8 +10,6 @@ namespace TrimHill.Stream.Tests.Records;
 
 public sealed class ArchiveTests : IDisposable
 {
-    private static readonly DateTime Start = new(2024, 6, 3, 10, 0, 0, DateTimeKind.Utc);
-
     private readonly Scratch scratch = new();
 
     public void Dispose() => scratch.Dispose();
@@ -27,38 +23,6 @@ public sealed class ArchiveTests : IDisposable
         Assert.Equal([1, 2], OfBytes(frames, Plan()).Values);
         Assert.Contains("zstd data is cut off", Assert.Throws<UsageException>(() => OfBytes(frames[..^2], Plan())).Message);
         Assert.Throws<ExpansionException>(() => FileRecords.Open(large, "request", Plan(), () => 0, mostBytes: 50_000));
-    }
-
-    [Fact]
-    public async Task Parquet_gives_its_rows_across_groups_with_their_nulls_and_structs()
-    {
-        var path = await WriteParquetAsync();
-
-        var outcome = OfFile(path, Plan("size", "peer.name", "time"));
-
-        var expected = Enumerable.Range(1, 50_000).Where(row => row % 7 > 0)
-            .Select(row => new Row(0, Start.AddSeconds(row), row, $"p{row % 3}", "", row));
-        Assert.Equal(expected, outcome.Rows);
-        Assert.Contains("the fields are Time, Size, Peer.Name", Assert.Throws<UsageException>(() => OfFile(path, Plan("bytes"))).Message);
-        Assert.Contains("save it as a plain file", Assert.Throws<UsageException>(() => OfBytes(File.ReadAllBytes(path), Plan("size"))).Message);
-    }
-
-    [Fact]
-    public async Task Parquet_leaves_the_columns_that_it_does_not_need_unread()
-    {
-        var path = await WriteParquetAsync();
-        var bytes = File.ReadAllBytes(path);
-        await using (var reader = await ParquetReader.CreateAsync(new MemoryStream(bytes)))
-            bytes.AsSpan((int)reader.Metadata.RowGroups[1].Columns[0].MetaData.DataPageOffset, 40).Fill(0xFF);
-        File.WriteAllBytes(path, bytes);
-
-        Assert.Equal(50_000, OfFile(path, Plan("size")).Records);
-        Assert.Contains("cannot read the Parquet data", Assert.Throws<UsageException>(() => OfFile(path, Plan("size", time: "time"))).Message);
-        foreach (var damaged in new byte[][] { bytes[..^1], [.. bytes[..^9], 0xF8, .. bytes[^8..]] })
-        {
-            File.WriteAllBytes(path, damaged);
-            Assert.Contains("cut off or damaged", Assert.Throws<UsageException>(() => OfFile(path, Plan("size"))).Message);
-        }
     }
 
     [Fact]
@@ -109,27 +73,5 @@ public sealed class ArchiveTests : IDisposable
     {
         using var compressor = new Compressor();
         return compressor.Wrap(Encoding.UTF8.GetBytes(text)).ToArray();
-    }
-
-    private async Task<string> WriteParquetAsync()
-    {
-        var rows = Enumerable.Range(1, 50_000)
-            .Select(row => new Stored { Time = Start.AddSeconds(row), Size = row % 7 > 0 ? row : null, Peer = new Peer { Name = $"p{row % 3}" } });
-        await ParquetSerializer.SerializeAsync(rows, scratch.PathOf("rows.parquet"), new ParquetOptions { RowGroupSize = 20_000 });
-        return scratch.PathOf("rows.parquet");
-    }
-
-    public sealed class Stored
-    {
-        public DateTime Time { get; set; }
-
-        public long? Size { get; set; }
-
-        public Peer Peer { get; set; }
-    }
-
-    public sealed class Peer
-    {
-        public string Name { get; set; }
     }
 }

@@ -22,7 +22,7 @@ public sealed class FuzzTests
     private const string Csv =
         "Title\nt,k,v,note\n31/01/2024 9:05 PM,192.0.2.1,\"1,234.5\",\"a \"\"b\"\"\nc\"\n1706691900.5,::1,7,é\nTotal,,9,\n";
 
-    private static readonly int Scale = int.Parse(Environment.GetEnvironmentVariable("TRIMHILL_FUZZ") ?? "1", CultureInfo.InvariantCulture);
+    internal static readonly int Scale = int.Parse(Environment.GetEnvironmentVariable("TRIMHILL_FUZZ") ?? "1", CultureInfo.InvariantCulture);
 
     private static readonly (string? Format, byte[] Bytes)[] Seeds =
     [

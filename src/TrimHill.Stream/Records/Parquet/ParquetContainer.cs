@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using Parquet;
 using Parquet.Schema;
 using TrimHill.Stream.Records.Schemas;
@@ -10,26 +9,30 @@ namespace TrimHill.Stream.Records.Parquet;
 internal sealed class ParquetContainer : Container
 {
     private const int MostGroupRows = 1 << 24;
-    private const int MostColumnBytes = 1 << 30;
 
-    /// <summary>Some damage sends the library into a loop without end. No sound footer or row group takes nearly this long.</summary>
-    private static readonly TimeSpan LongestRead = TimeSpan.FromMinutes(2);
+    /// <summary>A row group may take so many times the file's size in memory, and <see cref="SpareBytes"/> more.</summary>
+    private const int MostExpansion = 1000;
+
+    private const int SpareBytes = 64 << 20;
 
     private readonly string name;
+    private readonly FileWindow file;
+    private readonly ParquetPages pages;
     private readonly ParquetReader reader;
     private readonly List<ParquetColumn> columns = [];
     private List<(DataField Field, string Path)> fields;
+    private string advice = "";
     private int groups;
     private int rows;
     private int row;
 
-    public ParquetContainer(FileStream file, string name)
+    public ParquetContainer(FileStream input, string name)
     {
         this.name = name;
-        RequireFooter(file);
-        var options = new ParquetOptions { UseDateOnlyTypeForDates = true };
-        reader = Guarded(() => ParquetReader.CreateAsync(file, options, leaveStreamOpen: true).GetAwaiter().GetResult());
-        fields = Guarded(() => reader.Schema.GetDataFields().Where(field => field.MaxRepetitionLevel == 0)
+        file = new FileWindow(input);
+        pages = new ParquetPages(file);
+        reader = Guarded("the footer", Open);
+        fields = Guarded("the schema", () => reader.Schema.GetDataFields().Where(field => field.MaxRepetitionLevel == 0)
             .Select(field => (field, string.Join('.', field.Path.ToList()))).ToList());
         Names = [.. fields.Select(field => field.Path)];
     }
@@ -38,7 +41,11 @@ internal sealed class ParquetContainer : Container
 
     public override IReadOnlyList<string> Names { get; }
 
-    public override void Select(Projection wanted) => fields = fields.FindAll(field => IsWanted(field.Field.Path.ToList(), wanted));
+    public override void Select(Projection wanted)
+    {
+        fields = fields.FindAll(field => IsWanted(field.Field.Path.ToList(), wanted));
+        advice = wanted == Projection.All ? ". With --value, only the columns that are needed are read" : "";
+    }
 
     protected override bool TryWriteRecord(JsonOutput json)
     {
@@ -48,7 +55,8 @@ internal sealed class ParquetContainer : Container
             columns.Clear();
             if (groups == reader.RowGroupCount)
                 return false;
-            rows = Guarded(ReadGroup);
+            groups++;
+            rows = Guarded($"row group {groups}", ReadGroup);
             row = 0;
         }
 
@@ -63,45 +71,48 @@ internal sealed class ParquetContainer : Container
     private static bool IsWanted(List<string> path, Projection? wanted) =>
         path.Aggregate(wanted, (outer, step) => outer?.Inside(step)) is not null;
 
+    private ParquetReader Open()
+    {
+        ParquetFooter.Check(file);
+        var options = new ParquetOptions { UseDateOnlyTypeForDates = true };
+        return ParquetReader.CreateAsync(file, options, leaveStreamOpen: true).GetAwaiter().GetResult();
+    }
+
     private int ReadGroup()
     {
-        using var group = reader.OpenRowGroupReader(groups++);
+        using var group = reader.OpenRowGroupReader(groups - 1);
+        if (group.RowCount is < 0 or > MostGroupRows)
+            throw new InvalidDataException($"it is beyond the limit of {MostGroupRows:N0} rows; write smaller row groups");
+        var bytesLeft = SpareBytes + (MostExpansion * file.Length) - (group.RowCount * fields.Count * ParquetPages.BytesPerValue);
         foreach (var (field, path) in fields)
         {
-            var chunk = group.GetMetadata(field)?.MetaData ?? throw new InvalidDataException($"the column {path} is missing");
-            if (group.RowCount > MostGroupRows || Math.Max(chunk.TotalUncompressedSize, chunk.TotalCompressedSize) > MostColumnBytes)
-                throw TooLarge();
-            if (chunk.NumValues != group.RowCount)
-                throw new InvalidDataException($"the column {path} has not one value for each row");
-            columns.Add(new ParquetColumn(field, path, group.ReadRawColumnDataBaseAsync(field).AsTask().GetAwaiter().GetResult()));
+            var place = $"the column {path} of row group {groups}";
+            bytesLeft -= Guarded(place, () => CheckColumn(group, field));
+            if (bytesLeft < 0)
+                throw new InvalidDataException($"it unpacks to more than {MostExpansion:N0} times the file's size; write smaller row groups");
+            var data = Guarded(place, () => group.ReadRawColumnDataBaseAsync(field).AsTask().GetAwaiter().GetResult());
+            columns.Add(new ParquetColumn(field, path, data));
         }
 
-        return group.RowCount is >= 0 and <= MostGroupRows ? (int)group.RowCount : throw TooLarge();
+        return (int)group.RowCount;
     }
 
-    /// <summary>The file ends with its footer's closing zero and its length, neither of which the library checks.</summary>
-    private void RequireFooter(FileStream file)
+    private long CheckColumn(ParquetRowGroupReader group, DataField field)
     {
-        Span<byte> end = stackalloc byte[9];
-        RandomAccess.Read(file.SafeFileHandle, end, Math.Max(0, file.Length - end.Length));
-        if (!end.EndsWith(Magic) || end[0] != 0 || BinaryPrimitives.ReadUInt32LittleEndian(end[1..]) > file.Length)
-            throw new UsageException($"{name}: the Parquet file is cut off or damaged, or is still being written");
+        var column = group.GetMetadata(field)?.MetaData ?? throw new InvalidDataException("it is missing");
+        return column.NumValues == group.RowCount ? pages.Check(column) : throw new InvalidDataException("it has not one value for each row");
     }
 
-    private UsageException TooLarge() =>
-        new($"{name}: row group {groups} is beyond the limits of {MostGroupRows:N0} rows and 1 GiB a column; write smaller row groups");
-
-    private T Guarded<T>(Func<T> read)
+    private T Guarded<T>(string place, Func<T> read)
     {
         try
         {
-            var reading = Task.Factory.StartNew(read, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
-            return reading.WaitAsync(LongestRead).GetAwaiter().GetResult();
+            return read();
         }
         catch (Exception error) when (error is not UsageException)
         {
             // The library throws whatever comes of damaged data.
-            throw new UsageException($"{name}: cannot read the Parquet data: {Printable.Of(error.Message)}");
+            throw new UsageException($"{name}: cannot read the Parquet data in {Printable.Of($"{place}: {error.Message.TrimEnd('.')}")}{advice}");
         }
     }
 }
