@@ -1,4 +1,5 @@
 using TrimHill.Stream.Records.Protobuf;
+using TrimHill.Stream.Records.TextLines;
 
 namespace TrimHill.Stream.Records;
 
@@ -7,6 +8,9 @@ internal static class PresetTable
 {
     /// <summary>The inside of quotes, in which a backslash escapes the next character.</summary>
     private const string Quoted = """[^"\\]*(\\.[^"\\]*)*""";
+
+    private const string Extra = PatternFormat.ExtraStart;
+    private const string End = PatternFormat.ExtraEnd;
 
     private static readonly Preset Goflow2 = new("goflow2", Formats.Logfmt, Formats.Json)
     {
@@ -203,9 +207,9 @@ internal static class PresetTable
         {
             Pattern = $"""^((?<host>[^ ]+) )??(?<remote_addr>[^ ]+) [^ ]+ (?<remote_user>[^ ]+) \[(?<time_local>[^\]]+)\] """
                 + $"""
-                "(?<request>((?<request_method>[A-Z]+) (?<request_uri>[^ "\\]+) )?{Quoted})" (?<status>\d+) (?<body_bytes_sent>\d+|-)
+                "(?<request>{Extra}((?<request_method>[A-Z]+) (?<request_uri>[^ "\\]+) )?{End}{Quoted})" (?<status>\d+) (?<body_bytes_sent>\d+|-)
                 """
-                + $"""( "(?<http_referer>{Quoted})" "(?<http_user_agent>{Quoted})")?( |$)""",
+                + $"""( |$){Extra}("(?<http_referer>{Quoted})" "(?<http_user_agent>{Quoted})"( |$))?{End}""",
             Time = ["time_local"],
             Value = ["bytes"],
             Synonyms = [["bytes", "body_bytes_sent"]],
@@ -230,9 +234,9 @@ internal static class PresetTable
                 + @"(?<request_processing_time>[-0-9.]+) (?<target_processing_time>[-0-9.]+) (?<response_processing_time>[-0-9.]+) "
                 + @"(?<elb_status_code>[-0-9]+) (?<target_status_code>[-0-9]+) (?<received_bytes>\d+) (?<sent_bytes>\d+) "
                 + $"""
-                "(?<request>{Quoted})"( "(?<user_agent>{Quoted})" (?<ssl_cipher>[^ ]+) (?<ssl_protocol>[^ ]+)
+                "(?<request>{Quoted})"{Extra}( "(?<user_agent>{Quoted})" (?<ssl_cipher>[^ ]+) (?<ssl_protocol>[^ ]+)
                 """
-                + $"""( (?<target_group_arn>[^ ]+) "(?<trace_id>{Quoted})" "(?<domain_name>{Quoted})")?)?)""",
+                + $"""( (?<target_group_arn>[^ ]+) "(?<trace_id>{Quoted})" "(?<domain_name>{Quoted})")?)?{End})""",
             Time = ["time"],
             Exporter = ["elb"],
             Value = ["bytes"],

@@ -70,6 +70,22 @@ public sealed class FuzzTests
     }
 
     [Fact]
+    public void Only_ASCII_without_the_separator_is_copied_as_it_is()
+    {
+        var random = new Random(8);
+        for (var trial = 0; trial < 5000 * Scale; trial++)
+        {
+            var text = random.GetString(trial % 2 == 0 ? "abc.019:" : $"abcdefgh.0123456789\u007f\u0080ÿ{Selection.Separator}", random.Next(20));
+            var copy = new char[text.Length];
+
+            var isCopied = FieldText.TryWidenPlain(Encoding.Latin1.GetBytes(text), copy);
+
+            Assert.Equal(Ascii.IsValid(text) && !text.Contains(Selection.Separator), isCopied);
+            Assert.True(!isCopied || text == new string(copy), text);
+        }
+    }
+
+    [Fact]
     public void Any_cells_survive_quoting()
     {
         var random = new Random(2);
@@ -202,7 +218,7 @@ public sealed class FuzzTests
         : guessValue || format is "combined" or "aws-vpc" ? Plan(format: format)
         : Plan("v", "k/24", "t", format, "k!=10.9.0.0/16,x");
 
-    private static byte[] Damage(byte[] seed, Random random)
+    internal static byte[] Damage(byte[] seed, Random random)
     {
         var bytes = seed.ToList();
         for (var edits = 1 + random.Next(3); edits > 0 && bytes.Count > 0; edits--)

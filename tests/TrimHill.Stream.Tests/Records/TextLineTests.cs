@@ -1,3 +1,4 @@
+using System.Text;
 using TrimHill.Stream.Records;
 using static TrimHill.Stream.Tests.Records.Outcome;
 
@@ -116,6 +117,23 @@ public sealed class TextLineTests
 
         Assert.Equal(
             Assert.Single(OfMessages(plan, line).Rows), Assert.Single(OfMessages(WithPattern(plan, Presets.Find(format).Pattern), line).Rows));
+    }
+
+    [Theory]
+    [InlineData("combined", Combined)]
+    [InlineData("aws-alb", Balanced)]
+    public void Leaving_out_the_extra_parts_of_a_presets_pattern_changes_no_result(string format, string line)
+    {
+        var random = new Random(1);
+        var lines = Enumerable.Range(0, 3000).Select(_ => FuzzTests.Damage(Encoding.UTF8.GetBytes(line), random)).ToList();
+        var plan = Plan(key: "request", format: format);
+
+        var narrowed = OfMessages(plan, lines);
+        var whole = OfMessages(WithPattern(plan, Presets.Find(format).Pattern), lines);
+
+        Assert.Equal(whole.Rows, narrowed.Rows);
+        Assert.Equal(whole.Skips, narrowed.Skips);
+        Assert.InRange(narrowed.Rows.Count, 300, 2700);
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using TrimHill.Stream.Text;
 
 namespace TrimHill.Stream.Records.Fields;
@@ -34,6 +35,7 @@ internal sealed class Faults(FieldValues values)
     }
 
     /// <summary>Leaves the record out for a reason that is no fault of it.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public bool Skip(string reason)
     {
         if (!reasons.Contains(reason))
@@ -47,15 +49,18 @@ internal sealed class Faults(FieldValues values)
         return Skip(reason);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public bool Add(string reason, string detail, ReadOnlySpan<byte> record)
     {
         first ??= NewRejection(reason, detail, record);
         return Skip(reason);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public bool Add(string reason, Field field, string problem, ReadOnlySpan<byte> record) =>
         Add(reason, Describe(field, problem, record), record);
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public bool AddMissing(string reason, Field field, ReadOnlySpan<byte> record)
     {
         LacksField = true;

@@ -1,5 +1,7 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using System.Text;
 using TrimHill.Stream.Text;
 
@@ -24,12 +26,23 @@ internal static class FieldText
 
     private static readonly Lazy<Encoding> Western = new(() => CodePagesEncodingProvider.Instance.GetEncoding(1252)!);
 
-    public static ReadOnlySpan<byte> Trim(ReadOnlySpan<byte> text) => text.Trim(" \t\r\n\0"u8);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ReadOnlySpan<byte> Trim(ReadOnlySpan<byte> text) => text is [> (byte)' ', .., > (byte)' '] ? text : TrimBlanks(text);
 
     /// <summary>Copies printable ASCII, which nearly every key is, and returns false for anything else.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool TryWidenPlain(ReadOnlySpan<byte> text, Span<char> into) =>
-        !text.Contains((byte)Selection.Separator) && Ascii.ToUtf16(text, into, out _) == OperationStatus.Done;
+    public static bool TryWidenPlain(ReadOnlySpan<byte> text, Span<char> into)
+    {
+        if (text.Length is < sizeof(long) or > 2 * sizeof(long) || into.Length < text.Length)
+            return !text.Contains((byte)Selection.Separator) && Ascii.ToUtf16(text, into, out _) == OperationStatus.Done;
+
+        // An IPv4 address fits in one vector, as its first eight bytes and its last eight.
+        var bytes = Vector128.Create(MemoryMarshal.Read<long>(text), MemoryMarshal.Read<long>(text[^sizeof(long)..])).AsByte();
+        var chars = MemoryMarshal.Cast<char, ushort>(into);
+        Vector128.WidenLower(bytes).CopyTo(chars);
+        Vector128.WidenUpper(bytes).CopyTo(chars[(text.Length - sizeof(long))..]);
+        return (bytes | Vector128.Equals(bytes, Vector128.Create((byte)Selection.Separator))).ExtractMostSignificantBits() == 0;
+    }
 
     /// <summary>Decodes UTF-8, and whatever is not UTF-8 as Windows-1252. Needs one character of room for each byte.</summary>
     public static Decoding Decode(ReadOnlySpan<byte> text, Span<char> into, out int written)
@@ -73,6 +86,9 @@ internal static class FieldText
     public static string List(IReadOnlyCollection<string> names) =>
         string.Join(", ", names.Take(ListedNames).Select(name => Quote(name)[1..^1]))
         + (names.Count > ListedNames ? $" and {names.Count - ListedNames} more" : "");
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static ReadOnlySpan<byte> TrimBlanks(ReadOnlySpan<byte> text) => text.Trim(" \t\r\n\0"u8);
 
     /// <summary>Western words have their accents among plain letters; other scripts come out as runs of accents and signs.</summary>
     private static bool LooksWestern(ReadOnlySpan<char> text)

@@ -29,11 +29,11 @@ internal static class JsonTokens
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int SkipString(ReadOnlySpan<byte> text, int at)
     {
-        while (text.Length - at >= Vector256<byte>.Count)
+        while (text.Length >= Vector256<byte>.Count && at < text.Length)
         {
-            var block = Vector256.Create(text.Slice(at, Vector256<byte>.Count));
+            var block = BlockAt(text, at, out var behind);
             var stops = (Vector256.Equals(block, Vector256.Create((byte)'"')) | Vector256.Equals(block, Vector256.Create((byte)'\\'))
-                | Vector256.LessThan(block, Vector256.Create((byte)' '))).ExtractMostSignificantBits();
+                | Vector256.LessThan(block, Vector256.Create((byte)' '))).ExtractMostSignificantBits() >> behind;
 
             // Without a stop the count is 32, the length of the block.
             at += BitOperations.TrailingZeroCount(stops);
@@ -109,6 +109,15 @@ internal static class JsonTokens
         return length + raw.Length;
     }
 
+    /// <summary>The 32 bytes from a place on; or the text's last 32, of which some are <paramref name="behind"/> that place.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<byte> BlockAt(ReadOnlySpan<byte> text, int at, out int behind)
+    {
+        var start = Math.Min(at, text.Length - Vector256<byte>.Count);
+        behind = at - start;
+        return Vector256.Create(text.Slice(start, Vector256<byte>.Count));
+    }
+
     private static char Hex(ReadOnlySpan<byte> digits) =>
         (char)ushort.Parse(digits[..4], NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture);
 
@@ -139,13 +148,13 @@ internal static class JsonTokens
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int SkipDigits(ReadOnlySpan<byte> text, int at)
     {
-        while (text.Length - at >= Vector256<byte>.Count)
+        while (text.Length >= Vector256<byte>.Count && at < text.Length)
         {
-            var block = Vector256.Create(text.Slice(at, Vector256<byte>.Count)) - Vector256.Create((byte)'0');
-            var others = Vector256.GreaterThan(block, Vector256.Create((byte)9)).ExtractMostSignificantBits();
-            at += BitOperations.TrailingZeroCount(others);
+            var block = BlockAt(text, at, out var behind) - Vector256.Create((byte)'0');
+            var others = Vector256.GreaterThan(block, Vector256.Create((byte)9)).ExtractMostSignificantBits() >> behind;
             if (others != 0)
-                return at;
+                return at + BitOperations.TrailingZeroCount(others);
+            at += Vector256<byte>.Count - behind;
         }
 
         while ((uint)at < (uint)text.Length && (uint)(text[at] - '0') <= 9)

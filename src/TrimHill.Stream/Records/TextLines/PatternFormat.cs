@@ -9,6 +9,15 @@ namespace TrimHill.Stream.Records.TextLines;
 /// <summary>Lines that a regular expression splits, with its named groups as their fields.</summary>
 internal sealed class PatternFormat : LineFormat
 {
+    /// <summary>
+    /// Speed hint: in a preset's pattern, these comments surround a part without which the same lines match, with the same other fields.
+    /// It is left out unless one of its fields is wanted.
+    /// </summary>
+    public const string ExtraStart = "(?#extra)";
+
+    /// <inheritdoc cref="ExtraStart"/>
+    public const string ExtraEnd = "(?#end)";
+
     private const RegexOptions Options = RegexOptions.ExplicitCapture | RegexOptions.CultureInvariant;
 
     /// <summary>Building a matcher takes milliseconds, and every request has a parser of its own.</summary>
@@ -51,11 +60,21 @@ internal sealed class PatternFormat : LineFormat
         }
 
         // In a preset's pattern no repetition can take the character after it, so the compiled matcher, which is much faster, stays linear.
-        var pattern = plan.Preset.Pattern!;
-        var whole = MatcherOf(pattern, RegexOptions.None);
-        foreach (var unwanted in whole.GetGroupNames().Except(plan.Slots))
+        var whole = MatcherOf(plan.Preset.Pattern!, RegexOptions.None);
+        var narrowed = MatcherOf(Narrowed(whole, plan.Slots), RegexOptions.Compiled);
+        return new Parser(plan, sink, narrowed, whole, $"the line is not in the format {plan.Preset.Name}");
+    }
+
+    /// <summary>A preset's pattern that captures only the wanted fields.</summary>
+    private static string Narrowed(Regex whole, IReadOnlyList<string> wanted)
+    {
+        var pattern = whole.ToString();
+        foreach (var unwanted in whole.GetGroupNames().Except(wanted))
             pattern = pattern.Replace($"(?<{unwanted}>", "(");
-        return new Parser(plan, sink, MatcherOf(pattern, RegexOptions.Compiled), whole, $"the line is not in the format {plan.Preset.Name}");
+
+        // Every second part is an extra one.
+        var parts = pattern.Split([ExtraStart, ExtraEnd], StringSplitOptions.None);
+        return string.Concat(parts.Where((part, index) => index % 2 == 0 || part.Contains("(?<", StringComparison.Ordinal)));
     }
 
     /// <summary>Python, Go and Rust write a group's name after a P.</summary>
