@@ -78,15 +78,48 @@ internal sealed class ProtoNode
                 : [field.Name];
         });
 
+    /// <summary>True if the bytes are whole fields, all of them known and of their own wire type.</summary>
+    public bool FitsExactly(ReadOnlySpan<byte> message)
+    {
+        for (var at = 0; at < message.Length;)
+        {
+            if (!ProtoWire.TryField(message, ref at, out var number, out var wire, out _))
+                return false;
+            if (Find(number) is not { } field || !field.Fits(wire))
+                return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>Gives the value of each of <see cref="Wanted"/>. Fields come in any order, and of a field that comes twice the last counts.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool TryFind(ReadOnlySpan<byte> message, Span<ulong?> found)
+    {
+        for (var at = SkipUnwanted(message, 0); at < message.Length; at = SkipUnwanted(message, at))
+        {
+            if (!ProtoWire.TryField(message, ref at, out var number, out var wire, out var value))
+                return false;
+            if (Find(number) is not { } field)
+                continue;
+            if (!field.Fits(wire))
+                return false;
+            if (field.Index >= 0)
+                found[field.Index] = value;
+        }
+
+        return true;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ProtoField? Find(ulong number) => number < (ulong)dense.Length ? dense[number] : sparse.GetValueOrDefault(number);
+    private ProtoField? Find(ulong number) => number < (ulong)dense.Length ? dense[number] : sparse.GetValueOrDefault(number);
 
     /// <summary>
     /// Speed hint: passes over the unwanted fields from here on, as long as they are plain: a varint of up to 8 bytes, or up to 127
     /// delimited bytes. Returns where the next other field starts.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public int SkipUnwanted(ReadOnlySpan<byte> message, int at)
+    private int SkipUnwanted(ReadOnlySpan<byte> message, int at)
     {
         const int TagAndValueBytes = 2 + sizeof(ulong);
         var skipped = isSkipped;
@@ -155,25 +188,4 @@ internal enum ProtoShape
     Duration,
     Wrapper,
     MapEntry,
-}
-
-internal sealed record ProtoField(byte[] QuotedName, ulong Number, FieldType Type, bool IsRepeated)
-{
-    /// <summary>Its place in <see cref="ProtoNode.Wanted"/>, or -1.</summary>
-    public required int Index { get; init; }
-
-    /// <summary>False if the field is zero when it is absent.</summary>
-    public required bool HasPresence { get; init; }
-
-    public required Dictionary<int, byte[]> Symbols { get; init; }
-
-    public required Lazy<ProtoNode>? Message { get; init; }
-
-    public int Wire { get; } = Type switch
-    {
-        FieldType.TypeDouble or FieldType.TypeFixed64 or FieldType.TypeSfixed64 => ProtoWire.Fixed64,
-        FieldType.TypeFloat or FieldType.TypeFixed32 or FieldType.TypeSfixed32 => ProtoWire.Fixed32,
-        FieldType.TypeString or FieldType.TypeBytes or FieldType.TypeMessage => ProtoWire.Delimited,
-        _ => ProtoWire.Varint,
-    };
 }
