@@ -77,6 +77,49 @@ public sealed class AnyProtobufTests : IDisposable
             (number, number % 2 == 0 ? random.NextInt64(long.MinValue, long.MaxValue) >> random.Next(64) : new string('é', random.Next(100)));
     }
 
+    [Theory]
+    [InlineData("a", "text,raw,kind")]
+    [InlineData("b+c", "a,d,e")]
+    [InlineData("e+f", "b,c,flag")]
+    [InlineData("text", "f,g,h")]
+    public void A_flat_message_reads_the_same_as_by_way_of_JSON(string value, string key)
+    {
+        const string Flat = """
+            syntax = "proto3";
+            message Flat {
+              enum Kind { GET = 0; PUT = 1; }
+              uint64 t = 1; optional uint64 a = 2; int64 b = 3; int32 c = 4; sint64 d = 5; double e = 6; fixed32 f = 7; uint32 g = 8;
+              sfixed64 h = 9; bool flag = 10; Kind kind = 11; string text = 12; bytes raw = 13; string message = 14; repeated int32 path = 15;
+            }
+            """;
+        var random = new Random(2);
+        long Any() => random.NextInt64(random.Next(4) == 0 ? long.MinValue : 0, long.MaxValue) >> random.Next(64);
+        byte[] Message() =>
+        [
+            .. Protobuf([.. new (int, object)[]
+            {
+                (1, 1_717_408_805L + random.Next(100)), (2, Any()), (3, Any()), (4, Any()), (5, Any()), (8, Any()), (10, Any()),
+                (11, (long)random.Next(3)), (12, random.GetString("0123456789012 .\"\\\né", random.Next(4))),
+                (13, random.GetItems<byte>([0, 9, 34, 65, 200], random.Next(6))), (14, """{"t":1717408805,"a":5,"b":6}"""),
+            }.Where(_ => random.Next(8) > 0)]),
+            (6 << 3) | 1, .. BitConverter.GetBytes(random.NextDouble()), (7 << 3) | 5, .. BitConverter.GetBytes((int)Any()),
+            (9 << 3) | 1, .. BitConverter.GetBytes(Any()),
+        ];
+        var messages = Enumerable.Range(0, 3000)
+            .Select(index => index % 3 == 0 ? FlowMessages.Framed(Message()) : Message())
+            .Select(message => random.Next(4) == 0 ? FuzzTests.Damage(message, random) : message).ToList();
+        var plan = WithSchema(Plan(value, key, "t"), Flat);
+
+        // Wanting a list makes the type no longer flat. No message has one, unless by damage.
+        var direct = OfMessages(plan, messages);
+        var throughJson = OfMessages(plan with { Selections = [plan.Selections[0] with { Explain = ["path"] }] }, messages);
+
+        Assert.Equal(throughJson.Rows, direct.Rows);
+        Assert.Equal(throughJson.Rejections.Select(rejection => rejection.Detail), direct.Rejections.Select(rejection => rejection.Detail));
+        Assert.Equal(throughJson.Skips, direct.Skips);
+        Assert.InRange(direct.Rows.Count, 500, 2900);
+    }
+
     [Fact]
     public void Messages_may_follow_their_length_or_a_header_or_be_repeated_in_another()
     {

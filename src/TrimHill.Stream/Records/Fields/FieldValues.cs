@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.CompilerServices;
 
 namespace TrimHill.Stream.Records.Fields;
@@ -16,7 +17,13 @@ internal enum ValueKind
 /// <summary>The text of the wanted fields of the current record: one slot for each of <see cref="FieldPlan.Slots"/>.</summary>
 internal sealed class FieldValues(FieldPlan plan)
 {
+    /// <summary>The <see cref="Location.Start"/> of a whole number that has no text yet.</summary>
+    private const int Unwritten = int.MinValue;
+
+    private const int MostDigits = 20;
+
     private readonly Location[] locations = new Location[plan.Slots.Count];
+    private readonly ulong[] wholeNumbers = new ulong[plan.Slots.Count];
     private readonly int keySlot = plan.SlotOf(Selection.MessageKey);
     private readonly bool dashIsAbsent = plan.Preset.HasGaps;
     private readonly List<(Location[] Locations, int KeptBefore)> envelopes = [];
@@ -94,6 +101,13 @@ internal sealed class FieldValues(FieldPlan plan)
     /// <summary>Points a slot at part of the record.</summary>
     public void Set(int slot, int start, int length, ValueKind kind) => locations[slot] = new Location(start, length, kind);
 
+    /// <summary>Gives a slot a number, which becomes text only if it is asked for. Not for the fields of an envelope.</summary>
+    public void Set(int slot, ulong number)
+    {
+        wholeNumbers[slot] = number;
+        locations[slot] = new Location(Unwritten, 1, ValueKind.Number);
+    }
+
     /// <summary>Scratch space for a value that must be unescaped or converted first. <see cref="Commit"/> then points a slot at it.</summary>
     public Span<byte> Reserve(int length)
     {
@@ -133,6 +147,8 @@ internal sealed class FieldValues(FieldPlan plan)
             var location = among[slot];
             if (location.Length == 0)
                 continue;
+            if (location.Start == Unwritten)
+                location = WriteNumber(slot);
             var text = location.Start >= 0 ? record.Slice(location.Start, location.Length) : scratch.AsSpan(~location.Start, location.Length);
             if (text[0] <= ' ' || text[^1] <= ' ')
                 text = FieldText.Trim(text);
@@ -144,6 +160,14 @@ internal sealed class FieldValues(FieldPlan plan)
 
         kind = ValueKind.Text;
         return default;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Location WriteNumber(int slot)
+    {
+        wholeNumbers[slot].TryFormat(Reserve(MostDigits), out var length, default, CultureInfo.InvariantCulture);
+        Commit(slot, length, ValueKind.Number);
+        return locations[slot];
     }
 
     /// <summary>Where a slot's text is: at <c>Start</c> in the record or, if that is negative, at <c>~Start</c> in the scratch space.</summary>

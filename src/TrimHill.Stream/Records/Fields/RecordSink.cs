@@ -6,6 +6,8 @@ internal abstract class RecordSink(FieldPlan plan, SeenFields seen)
     /// <summary>Filled by the parser before each <see cref="Accept"/>.</summary>
     public FieldValues Values { get; } = new(plan);
 
+    public FieldPlan Plan { get; } = plan;
+
     public SeenFields Seen { get; } = seen;
 
     /// <summary>How often <see cref="List"/> has been called.</summary>
@@ -13,8 +15,6 @@ internal abstract class RecordSink(FieldPlan plan, SeenFields seen)
 
     /// <summary>True if a parser that decodes only the wanted fields must decode the others too.</summary>
     public virtual bool WantsEveryField => false;
-
-    protected FieldPlan Plan { get; } = plan;
 
     /// <summary>Returns true to ask the parser to <see cref="List"/> this record's fields.</summary>
     public abstract bool Accept(ReadOnlySpan<byte> record, long position);

@@ -119,8 +119,12 @@ internal sealed class FlowParser : RecordParser
         sink.Values.Clear();
         foreach (var (field, slot) in wanted)
         {
-            var length = Write(field, found[field.Number], message, sink.Values.Reserve(Address.MaxTextLength));
-            sink.Values.Commit(slot, length, field.Type == FlowType.Number ? ValueKind.Number : ValueKind.Text);
+            // Protobuf leaves zeros out, so an absent number is zero; but an absent time belongs to the other version.
+            var value = found[field.Number];
+            if (field.Type != FlowType.Number)
+                sink.Values.Commit(slot, WriteAddress(field, value, message, sink.Values.Reserve(Address.MaxTextLength)), ValueKind.Text);
+            else if (value != 0 || !field.Name.StartsWith("time_", StringComparison.Ordinal))
+                sink.Values.Set(slot, value);
         }
 
         if (sink.Accept(message, position))
@@ -134,7 +138,7 @@ internal sealed class FlowParser : RecordParser
         return [.. FlowSchema.Fields.Where(field => found[field.Number] != 0).Select(field => field.Name)];
     }
 
-    private static int Write(FlowField field, ulong value, ReadOnlySpan<byte> message, Span<byte> into)
+    private static int WriteAddress(FlowField field, ulong value, ReadOnlySpan<byte> message, Span<byte> into)
     {
         if (field.Type == FlowType.Address)
         {
@@ -146,22 +150,13 @@ internal sealed class FlowParser : RecordParser
             return Encoding.ASCII.GetBytes(text[..length], into);
         }
 
-        if (field.Type == FlowType.Mac)
+        into.Fill((byte)':');
+        for (var index = 0; index < 6; index++)
         {
-            into.Fill((byte)':');
-            for (var index = 0; index < 6; index++)
-            {
-                var octet = (byte)(value >> (40 - (8 * index)));
-                octet.TryFormat(into[(3 * index)..], out _, "x2", CultureInfo.InvariantCulture);
-            }
-
-            return 17;
+            var octet = (byte)(value >> (40 - (8 * index)));
+            octet.TryFormat(into[(3 * index)..], out _, "x2", CultureInfo.InvariantCulture);
         }
 
-        // Protobuf leaves zeros out, so an absent number is zero; but an absent time belongs to the other version.
-        if (value == 0 && field.Name.StartsWith("time_", StringComparison.Ordinal))
-            return 0;
-        value.TryFormat(into, out var written, default, CultureInfo.InvariantCulture);
-        return written;
+        return 17;
     }
 }

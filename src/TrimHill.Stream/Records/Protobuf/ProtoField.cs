@@ -1,10 +1,13 @@
 using System.Runtime.CompilerServices;
+using TrimHill.Stream.Records.Schemas;
 using FieldType = Google.Protobuf.Reflection.FieldDescriptorProto.Type;
 
 namespace TrimHill.Stream.Records.Protobuf;
 
-internal sealed record ProtoField(byte[] QuotedName, ulong Number, FieldType Type, bool IsRepeated)
+internal sealed record ProtoField(string Name, ulong Number, FieldType Type, bool IsRepeated)
 {
+    public byte[] QuotedName { get; } = JsonOutput.Quoted(Name);
+
     /// <summary>Its place in <see cref="ProtoNode.Wanted"/>, or -1.</summary>
     public required int Index { get; init; }
 

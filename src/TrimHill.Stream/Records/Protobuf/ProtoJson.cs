@@ -13,6 +13,44 @@ internal sealed class ProtoJson
     public bool IsTooDeep { get; set; }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void WriteScalar(ProtoField field, ulong value, ReadOnlySpan<byte> message, JsonOutput json)
+    {
+        switch (field.Type)
+        {
+            case FieldType.TypeString:
+                json.Text(ProtoWire.Bytes(message, value));
+                break;
+            case FieldType.TypeBytes:
+                json.Binary(ProtoWire.Bytes(message, value));
+                break;
+            case FieldType.TypeBool:
+                json.Flag(value != 0);
+                break;
+            case FieldType.TypeDouble:
+                json.Number(BitConverter.UInt64BitsToDouble(value));
+                break;
+            case FieldType.TypeFloat:
+                json.Number(BitConverter.UInt32BitsToSingle((uint)value));
+                break;
+            case FieldType.TypeEnum when field.Symbols.TryGetValue((int)value, out var symbol):
+                json.Raw(symbol);
+                break;
+            case FieldType.TypeEnum or FieldType.TypeInt32 or FieldType.TypeSfixed32:
+                json.Number((int)value);
+                break;
+            case FieldType.TypeInt64 or FieldType.TypeSfixed64:
+                json.Number((long)value);
+                break;
+            case FieldType.TypeSint32 or FieldType.TypeSint64:
+                json.Number(ProtoWire.Zigzag(value));
+                break;
+            default:
+                json.Number(value);
+                break;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryWrite(ProtoNode node, ReadOnlySpan<byte> message, JsonOutput json, int depth)
     {
         IsTooDeep |= depth >= RecordLimits.Nesting;
@@ -101,45 +139,11 @@ internal sealed class ProtoJson
         return !json.IsFull && TryWriteValue(field, value, message, json, depth);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryWriteValue(ProtoField field, ulong value, ReadOnlySpan<byte> message, JsonOutput json, int depth)
     {
-        switch (field.Type)
-        {
-            case FieldType.TypeMessage:
-                return TryWrite(field.Message!.Value, ProtoWire.Bytes(message, value), json, depth + 1);
-            case FieldType.TypeString:
-                json.Text(ProtoWire.Bytes(message, value));
-                break;
-            case FieldType.TypeBytes:
-                json.Binary(ProtoWire.Bytes(message, value));
-                break;
-            case FieldType.TypeBool:
-                json.Flag(value != 0);
-                break;
-            case FieldType.TypeDouble:
-                json.Number(BitConverter.UInt64BitsToDouble(value));
-                break;
-            case FieldType.TypeFloat:
-                json.Number(BitConverter.UInt32BitsToSingle((uint)value));
-                break;
-            case FieldType.TypeEnum when field.Symbols.TryGetValue((int)value, out var symbol):
-                json.Raw(symbol);
-                break;
-            case FieldType.TypeEnum or FieldType.TypeInt32 or FieldType.TypeSfixed32:
-                json.Number((int)value);
-                break;
-            case FieldType.TypeInt64 or FieldType.TypeSfixed64:
-                json.Number((long)value);
-                break;
-            case FieldType.TypeSint32 or FieldType.TypeSint64:
-                json.Number(ProtoWire.Zigzag(value));
-                break;
-            default:
-                json.Number(value);
-                break;
-        }
-
+        if (field.Type == FieldType.TypeMessage)
+            return TryWrite(field.Message!.Value, ProtoWire.Bytes(message, value), json, depth + 1);
+        WriteScalar(field, value, message, json);
         return true;
     }
 }

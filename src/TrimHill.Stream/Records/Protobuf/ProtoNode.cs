@@ -28,7 +28,7 @@ internal sealed class ProtoNode
             var inside = Shape == ProtoShape.Object ? wanted.Inside(declared.Name) : Projection.All;
             var isRepeated = declared.label == FieldDescriptorProto.Label.LabelRepeated;
             var isOptional = Shape == ProtoShape.Object && (!isProto3 || declared.ShouldSerializeOneofIndex());
-            var field = new ProtoField(JsonOutput.Quoted(declared.Name), (ulong)declared.Number, declared.type, isRepeated)
+            var field = new ProtoField(declared.Name, (ulong)declared.Number, declared.type, isRepeated)
             {
                 Index = inside is null ? -1 : written.Count,
                 HasPresence = declared.type == FieldType.TypeMessage || isOptional,

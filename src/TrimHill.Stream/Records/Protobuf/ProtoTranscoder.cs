@@ -1,3 +1,4 @@
+using TrimHill.Stream.Records.Fields;
 using TrimHill.Stream.Records.Schemas;
 
 namespace TrimHill.Stream.Records.Protobuf;
@@ -10,6 +11,7 @@ internal sealed class ProtoTranscoder(ProtoSchema schema, Projection wanted, boo
     private readonly ProtoJson writer = new();
     private readonly Dictionary<(string, Projection), ProtoNode> nodes = [];
     private readonly Dictionary<string, ProtoNode> roots = [];
+    private readonly Dictionary<ProtoNode, FlatFields> flat = [];
     private (int[] Indexes, ProtoNode Node)? lastIndexed;
 
     public override IReadOnlyList<string> Names { get; } =
@@ -26,6 +28,23 @@ internal sealed class ProtoTranscoder(ProtoSchema schema, Projection wanted, boo
         if (writer.IsTooDeep || json.IsFull)
             return RecordLimits.TooComplex;
         return isRead ? null : Broken;
+    }
+
+    public override bool TryAccept(ReadOnlySpan<byte> message, long position, RecordSink sink)
+    {
+        if (Open(ref message, out var isFramed) is not { } node)
+            return false;
+        scoped var record = message;
+        var end = 0;
+        if (isFramed && !(FlowFrames.TryNext(message, separated: false, ref end, out record) && end == message.Length))
+            return false;
+        if (!flat.TryGetValue(node, out var fields))
+        {
+            fields = new FlatFields(node, sink);
+            flat[node] = fields;
+        }
+
+        return fields.TryAccept(record, position);
     }
 
     private ProtoNode RootOf(string name)

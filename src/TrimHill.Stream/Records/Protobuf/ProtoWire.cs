@@ -47,7 +47,11 @@ internal static class ProtoWire
         }
     }
 
-    public static ReadOnlySpan<byte> Bytes(ReadOnlySpan<byte> message, ulong value) => message.Slice((int)(value >> 32), (int)(uint)value);
+    public static ReadOnlySpan<byte> Bytes(ReadOnlySpan<byte> message, ulong value) => message.Slice(StartOf(value), LengthOf(value));
+
+    public static int StartOf(ulong value) => (int)(value >> 32);
+
+    public static int LengthOf(ulong value) => (int)(uint)value;
 
     public static long Zigzag(ulong value) => (long)(value >> 1) ^ -(long)(value & 1);
 }

@@ -66,7 +66,7 @@ internal sealed class SchemaParser : RecordParser
         else if (message.StartsWith(AvroContainer.Magic))
             ParseContainer(message, position);
         else if (ofFile is not null)
-            Transcode(ofFile, message, position);
+            Parse(ofFile, message, position);
         else if (message is [(byte)'{', ..])
             parser.ParseMessage(message, position);
         else
@@ -97,7 +97,14 @@ internal sealed class SchemaParser : RecordParser
         if (transcoder is null)
             parser.ParseMessage(payload, position);
         else
-            Transcode(transcoder, payload, position);
+            Parse(transcoder, payload, position);
+    }
+
+    /// <summary>A file's records always become JSON, which is how they are shown to the user.</summary>
+    private void Parse(Transcoder transcoder, ReadOnlySpan<byte> message, long position)
+    {
+        if (!transcoder.TryAccept(message, position, sink))
+            Transcode(transcoder, message, position);
     }
 
     private void Transcode(Transcoder transcoder, ReadOnlySpan<byte> message, long position)
