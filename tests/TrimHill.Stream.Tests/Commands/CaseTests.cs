@@ -48,13 +48,18 @@ public sealed class CaseTests
         Assert.Contains(noted, findings["notes"].ToJsonString());
     }
 
+    /// <summary>Two of the five planted sizes are equal, and count once. The test also sets aside the two largest of the other sizes.</summary>
     [Fact]
-    public async Task Sizes_that_nfdump_scaled_are_the_largest_outliers()
+    public async Task Sizes_that_nfdump_scaled_give_the_outliers_that_they_give_written_in_full()
     {
-        var findings = JsonNode.Parse((await RunAsync("analyze", "nfdump-scaled.csv --value column4 --json")).Output);
+        using var scratch = new Scratch();
+        var inFull = File.ReadLines(PathOf("nfdump-scaled.csv")).Select(row => row.Split(',')[^1].Replace(" G", "e9"));
 
-        Assert.Equal(200, (int)findings["n"]);
-        Assert.Equal([3e9, 2.7e9, 2.3e9, 2e9], findings["values"].AsArray().Take(4).Select(value => (double)value));
+        var scaled = JsonNode.Parse((await RunAsync("analyze", "nfdump-scaled.csv --value column4 --json")).Output);
+        var plain = JsonNode.Parse((await Child.RunToolAsync("analyze", scratch.Write("plain.txt", string.Join('\n', inFull)), "--json")).Output);
+
+        Assert.Equal([3e9, 2.7e9, 2.3e9, 2e9, 26_189, 6251], scaled["values"].AsArray().Select(value => (double)value));
+        Assert.All(["n", "k", "values", "rows", "tailIndex"], (string field) => Assert.True(JsonNode.DeepEquals(plain[field], scaled[field]), field));
     }
 
     [Fact]
@@ -86,6 +91,8 @@ public sealed class CaseTests
     private static Task<Finished> RunAsync(string verb, string arguments)
     {
         var words = arguments.Split(' ');
-        return Child.RunToolAsync([verb, Repository.File($"tests/TrimHill.Stream.Tests/Commands/Cases/{words[0]}"), .. words[1..]]);
+        return Child.RunToolAsync([verb, PathOf(words[0]), .. words[1..]]);
     }
+
+    private static string PathOf(string name) => Repository.File($"tests/TrimHill.Stream.Tests/Commands/Cases/{name}");
 }
