@@ -132,6 +132,27 @@ public sealed class AnyProtobufTests : IDisposable
             [4, 5], OfMessages(batches with { Input = batches.Input with { Unwrap = ["calls"] } }, [Protobuf((9, Call(4)), (9, Call(5)))]).Values);
     }
 
+    /// <summary>A length of 138 is also the tag of the text field 17, and the first tag, 8, is also a length.</summary>
+    [Fact]
+    public void A_length_is_not_taken_for_a_tag_nor_a_tag_for_a_length()
+    {
+        var texts = string.Concat(Enumerable.Range(3, 40).Select(number => $"string f{number} = {number};"));
+        var plan = WithSchema(Plan("v", time: "t"), $"syntax = 'proto3'; message Flow {{ uint64 t = 1; uint64 v = 2; {texts} }}");
+        var flows = Enumerable.Range(0, 400)
+            .Select(size => Protobuf([(1, 1_717_408_805L), (2, 1000L), .. new (int, object)[] { (42, new string('x', size)) }.Where(_ => size > 0)]))
+            .ToList();
+        var withUnknownField = flows.Select(flow => (byte[])[.. Protobuf((100, 1_000_000_000_000L)), .. flow]);
+
+        Outcome[] outcomes =
+        [
+            OfMessages(plan, flows), OfMessages(plan, flows.Select(FlowMessages.Framed)),
+            OfBytes([.. flows.SelectMany(FlowMessages.Framed)], plan), OfBytes([.. withUnknownField.SelectMany(FlowMessages.Framed)], plan),
+        ];
+
+        Assert.All(outcomes, outcome =>
+            Assert.Equal(Enumerable.Repeat((When.AddSeconds(-0.25), 1000.0), 400), outcome.Rows.Select(row => (row.Time, row.Value))));
+    }
+
     [Fact]
     public void A_descriptor_set_serves_as_well_once_its_message_is_named()
     {

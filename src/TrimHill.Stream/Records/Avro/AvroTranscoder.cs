@@ -45,7 +45,7 @@ internal sealed class AvroTranscoder : Transcoder
     /// </summary>
     public override string? Write(ReadOnlySpan<byte> message, JsonOutput json)
     {
-        var problem = WriteWhole(message, json);
+        var problem = WriteRecord(message, json);
         var header = message switch
         {
             [0xC3, 0x01, ..] => SingleObjectHeader,
@@ -55,7 +55,7 @@ internal sealed class AvroTranscoder : Transcoder
         if (problem is null || isRegistered || header == 0 || header > message.Length)
             return problem;
         json.Clear();
-        return WriteWhole(message[header..], json);
+        return WriteRecord(message[header..], json);
     }
 
     /// <summary>Writes the datum that starts the bytes. Returns null, or else what is wrong with it.</summary>
@@ -71,12 +71,12 @@ internal sealed class AvroTranscoder : Transcoder
         return input.HasFailed ? Broken : null;
     }
 
-    private string? WriteWhole(ReadOnlySpan<byte> datum, JsonOutput json)
+    public override string? WriteRecord(ReadOnlySpan<byte> record, JsonOutput json)
     {
         spare = SpareValues;
-        if (WriteFirst(datum, json, out var length) is { } problem)
+        if (WriteFirst(record, json, out var length) is { } problem)
             return problem;
-        return length == datum.Length ? null : Broken;
+        return length == record.Length ? null : Broken;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -19,16 +19,10 @@ internal sealed class ProtoTranscoder(ProtoSchema schema, Projection wanted, boo
 
     private ProtoNode Root => field ??= RootOf(schema.Root!);
 
-    public override string? Write(ReadOnlySpan<byte> message, JsonOutput json)
-    {
-        if (Open(ref message, out var isFramed) is not { } node)
-            return Broken;
-        writer.IsTooDeep = false;
-        var isRead = isFramed ? TryWriteFramed(node, message, json) : writer.TryWrite(node, message, json, depth: 0);
-        if (writer.IsTooDeep || json.IsFull)
-            return RecordLimits.TooComplex;
-        return isRead ? null : Broken;
-    }
+    public override string? Write(ReadOnlySpan<byte> message, JsonOutput json) =>
+        Open(ref message, out var isFramed) is { } node ? Write(node, message, isFramed, json) : Broken;
+
+    public override string? WriteRecord(ReadOnlySpan<byte> record, JsonOutput json) => Write(Root, record, isFramed: false, json);
 
     public override bool TryAccept(ReadOnlySpan<byte> message, long position, RecordSink sink)
     {
@@ -45,6 +39,15 @@ internal sealed class ProtoTranscoder(ProtoSchema schema, Projection wanted, boo
         }
 
         return fields.TryAccept(record, position);
+    }
+
+    private string? Write(ProtoNode node, ReadOnlySpan<byte> message, bool isFramed, JsonOutput json)
+    {
+        writer.IsTooDeep = false;
+        var isRead = isFramed ? TryWriteFramed(node, message, json) : writer.TryWrite(node, message, json, depth: 0);
+        if (writer.IsTooDeep || json.IsFull)
+            return RecordLimits.TooComplex;
+        return isRead ? null : Broken;
     }
 
     private ProtoNode RootOf(string name)
@@ -73,8 +76,27 @@ internal sealed class ProtoTranscoder(ProtoSchema schema, Projection wanted, boo
             return OpenIndexed(ref message);
         }
 
-        isFramed = FlowFrames.Complete(message, separated: false).Length == message.Length && !Root.FitsExactly(message);
+        isFramed = IsFramed(message);
         return Root;
+    }
+
+    /// <summary>
+    /// A message may fit both with and without lengths, and then it has them. A length often passes for a tag, as 138 does for that of
+    /// a text field 17. For a tag to pass for a length, the message must be just that long, and its first value must be a tag too.
+    /// </summary>
+    private bool IsFramed(ReadOnlySpan<byte> message)
+    {
+        if (message.IsEmpty || FlowFrames.Complete(message, separated: false).Length < message.Length)
+            return false;
+        if (!Root.FitsExactly(message))
+            return true;
+        for (var at = 0; FlowFrames.TryNext(message, separated: false, ref at, out var record);)
+        {
+            if (record.IsEmpty || !Root.FitsExactly(record))
+                return false;
+        }
+
+        return true;
     }
 
     /// <summary>After the schema's id comes the place of the message's type in it: a count and that many indexes, or 0 for the first type.</summary>

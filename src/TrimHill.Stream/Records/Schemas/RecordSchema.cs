@@ -14,6 +14,9 @@ internal abstract class Transcoder
     /// <summary>Writes each record of a message on a line. Returns null, or else what is wrong with the message.</summary>
     public abstract string? Write(ReadOnlySpan<byte> message, JsonOutput json);
 
+    /// <summary>Like <see cref="Write"/>, for bytes that are known to be one record, without a header or a length.</summary>
+    public abstract string? WriteRecord(ReadOnlySpan<byte> record, JsonOutput json);
+
     /// <summary>Speed hint: hands a message's only record straight to the sink, which is the same each time. False if it must be written.</summary>
     public virtual bool TryAccept(ReadOnlySpan<byte> message, long position, RecordSink sink) => false;
 }

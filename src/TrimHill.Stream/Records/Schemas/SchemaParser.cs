@@ -50,11 +50,16 @@ internal sealed class SchemaParser : RecordParser
         return registered.ContainsKey(id) || registry.HasAnswer(id, out outage);
     }
 
+    /// <summary>A file's records always become JSON, which is how they are shown to the user.</summary>
     public override void ParseChunk(ReadOnlySpan<byte> chunk, long position)
     {
         var at = 0;
-        for (var start = 0; FlowFrames.TryNext(chunk, separated: false, ref at, out _); start = at)
-            Transcode(ofFile!, chunk[start..at], position++);
+        for (; FlowFrames.TryNext(chunk, separated: false, ref at, out var record); position++)
+        {
+            json.Clear();
+            ParseWritten(ofFile!.WriteRecord(record, json), record, position);
+        }
+
         if (at < chunk.Length)
             sink.Reject(SkipReason.Malformed, "the record is cut off", chunk[at..], position);
     }
@@ -100,23 +105,17 @@ internal sealed class SchemaParser : RecordParser
             Parse(transcoder, payload, position);
     }
 
-    /// <summary>A file's records always become JSON, which is how they are shown to the user.</summary>
     private void Parse(Transcoder transcoder, ReadOnlySpan<byte> message, long position)
-    {
-        if (!transcoder.TryAccept(message, position, sink))
-            Transcode(transcoder, message, position);
-    }
-
-    private void Transcode(Transcoder transcoder, ReadOnlySpan<byte> message, long position)
     {
         json.Clear();
         if (message.Length > RecordLimits.EnvelopeBytes)
-        {
             sink.Reject(SkipReason.TooLarge, RecordLimits.TooLarge, message, position);
-            return;
-        }
+        else if (!transcoder.TryAccept(message, position, sink))
+            ParseWritten(transcoder.Write(message, json), message, position);
+    }
 
-        var problem = transcoder.Write(message, json);
+    private void ParseWritten(string? problem, ReadOnlySpan<byte> message, long position)
+    {
         if (problem is null)
             parser.ParseMessage(json.Written, position);
         else
