@@ -200,8 +200,11 @@ internal sealed class FileRecords : IDisposable
                 guessedEncoding = true;
             if (FindMissingSetting(extractor.Faults, batch.Records, isFirstChunk: chunk.Position == firstLine) is { } rejection)
                 throw new UsageException($"{name}, line {rejection.Position}: {rejection.Detail}");
-            if (batch.Rejections.Find(layout.Framing.ChangesLayout) is { } header)
-                throw new UsageException($"{name}, line {header.Position}: a second header names other columns; read each part on its own");
+            foreach (var rejected in batch.Rejections)
+            {
+                if (layout.Framing.ChangeOfLayout(rejected) is { } change)
+                    throw new UsageException($"{name}, line {rejected.Position}: {change}");
+            }
         };
     }
 

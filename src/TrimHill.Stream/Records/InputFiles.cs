@@ -7,6 +7,9 @@ internal sealed partial class InputFiles(IReadOnlyList<string> paths, string nam
 {
     private const int LineBits = 40;
 
+    /// <summary>What AWS writes to test that it may write to a bucket.</summary>
+    private const string LoadBalancerMarker = "ELBAccessLogTestFile";
+
     public IReadOnlyList<string> Paths => paths;
 
     /// <summary>What to call all of them together.</summary>
@@ -46,6 +49,7 @@ internal sealed partial class InputFiles(IReadOnlyList<string> paths, string nam
         {
             var files = Directory.EnumerateFiles(folder, "*", options)
                 .Where(path => !Path.GetRelativePath(folder, path).Split(Path.DirectorySeparatorChar).Any(part => part[0] is '.' or '_'))
+                .Where(path => Path.GetFileName(path) != LoadBalancerMarker)
                 .OrderBy(path => Digits().Replace(path, number => number.Value.PadLeft(20, '0')), StringComparer.Ordinal).ToList();
             return files.Count > 0 ? files : throw new UsageException($"{folder}: the folder has no files");
         }

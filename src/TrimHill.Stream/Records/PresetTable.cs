@@ -9,6 +9,9 @@ internal static class PresetTable
     /// <summary>The inside of quotes, in which a backslash escapes the next character.</summary>
     private const string Quoted = """[^"\\]*(\\.[^"\\]*)*""";
 
+    /// <summary>AWS writes no brackets around an IPv6 address, so only its place tells the port.</summary>
+    private const string BalancedEnds = @"(?<client>[^ ]+):(?<client_port>\d+) ((?<target>[^ ]+):(?<target_port>\d+)|-)";
+
     private const string Extra = PatternFormat.ExtraStart;
     private const string End = PatternFormat.ExtraEnd;
 
@@ -205,7 +208,9 @@ internal static class PresetTable
         },
         new("combined", Formats.Pattern, Formats.Json)
         {
-            Pattern = $"""^((?<host>[^ ]+) )??(?<remote_addr>[^ ]+) [^ ]+ (?<remote_user>[^ ]+) \[(?<time_local>[^\]]+)\] """
+            // Where X-Forwarded-For stands for the address, the first of its list is the client.
+            Pattern = @"^((?<host>[^ ,:]+|\[[^ \]]+\])(:(?<server_port>\d+))? )??(?<remote_addr>[^ ,]+)(, ?[^ ,]+)* "
+                + @"[^ ]+ (?<remote_user>[^ ]+) \[(?<time_local>[^\]]+)\] "
                 + $"""
                 "(?<request>{Extra}((?<request_method>[A-Z]+) (?<request_uri>[^ "\\]+) )?{End}{Quoted})" (?<status>\d+) (?<body_bytes_sent>\d+|-)
                 """
@@ -217,7 +222,7 @@ internal static class PresetTable
         },
         new("w3c", Formats.Json, Formats.Csv)
         {
-            Option = "the W3C extended format, with date, time and sc-bytes among its fields",
+            Option = "the W3C extended format, with date, time and sc-bytes among its fields; in a message or an envelope, --columns names those",
             Time = ["date+time"],
             Exporter = ["s-computername", "s-ip"],
             Value = ["bytes"],
@@ -228,9 +233,11 @@ internal static class PresetTable
         new("aws-alb", Formats.Pattern, Formats.Json)
         {
             // A network load balancer's line, or else an application load balancer's, which is a classic one's with a type before it.
-            Pattern = @"^((?<type>tls) [0-9.]+ (?<time>[^ ]+) (?<elb>[^ ]+) (?<listener>[^ ]+) (?<client>[^ ]+) (?<target>[^ ]+) "
+            Pattern = $"^((?<type>tls) [0-9.]+ (?<time>[^ ]+) (?<elb>[^ ]+) (?<listener>[^ ]+) {BalancedEnds} "
                 + @"(?<connection_time>[^ ]+) (?<tls_handshake_time>[^ ]+) (?<received_bytes>\d+) (?<sent_bytes>\d+) "
-                + @"|((?<type>[a-z][a-z0-9]*) )?(?<time>\d{4}-[^ ]+) (?<elb>[^ ]+) (?<client>[^ ]+) (?<target>[^ ]+) "
+                + $"{Extra}((?<incoming_tls_alert>[^ ]+) (?<chosen_cert_arn>[^ ]+) [^ ]+ (?<tls_cipher>[^ ]+) (?<tls_protocol_version>[^ ]+) "
+                + $"[^ ]+ (?<domain_name>[^ ]+))?{End}"
+                + $@"|((?<type>[a-z][a-z0-9]*) )?(?<time>\d\d\d\d-[^ ]+) (?<elb>[^ ]+) {BalancedEnds} "
                 + @"(?<request_processing_time>[-0-9.]+) (?<target_processing_time>[-0-9.]+) (?<response_processing_time>[-0-9.]+) "
                 + @"(?<elb_status_code>[-0-9]+) (?<target_status_code>[-0-9]+) (?<received_bytes>\d+) (?<sent_bytes>\d+) "
                 + $"""
@@ -240,7 +247,12 @@ internal static class PresetTable
             Time = ["time"],
             Exporter = ["elb"],
             Value = ["bytes"],
-            Synonyms = [["bytes", "sent_bytes"]],
+            Synonyms =
+            [
+                ["bytes", "sent_bytes"], ["client", "client_ip"], ["target", "target_ip", "destination", "backend"],
+                ["target_port", "destination_port", "backend_port"], ["target_processing_time", "backend_processing_time"],
+                ["target_status_code", "backend_status_code"],
+            ],
             HasGaps = true,
         },
     ];

@@ -194,6 +194,18 @@ public sealed class AnyProtobufTests : IDisposable
     }
 
     [Fact]
+    public void Imports_may_start_at_a_folder_above_the_schema()
+    {
+        Directory.CreateDirectory(scratch.PathOf("flows/v1"));
+        scratch.Write("flows/v1/size.proto", "syntax = 'proto3'; message Size { uint64 v = 1; }");
+        var schema = scratch.Write("flows/v1/flow.proto", "syntax = 'proto3'; import 'flows/v1/size.proto'; message Flow { Size size = 1; }");
+
+        var outcome = OfMessages(Plan("size.v") with { Input = new InputOptions { Schema = schema } }, [Protobuf((1, Protobuf((1, 5L))))]);
+
+        Assert.Equal([5], outcome.Values);
+    }
+
+    [Fact]
     public void Nesting_has_a_limit()
     {
         var plan = WithSchema(Plan("v", "calls"));

@@ -1,3 +1,4 @@
+using System.Formats.Tar;
 using System.Text;
 using System.Text.Json.Nodes;
 using TrimHill.Stream.Records;
@@ -26,6 +27,18 @@ public sealed class ArchiveTests : IDisposable
     }
 
     [Fact]
+    public void A_file_may_be_packed_twice_and_a_tar_archive_is_refused_by_name()
+    {
+        using var compressor = new Compressor();
+        using var archive = new MemoryStream();
+        using (var tar = new TarWriter(archive))
+            tar.WriteEntry(new UstarTarEntry(TarEntryType.RegularFile, "a.csv") { DataStream = new MemoryStream("v\n1\n"u8.ToArray()) });
+
+        Assert.Equal([1], OfBytes(compressor.Wrap(Zstd("v\n1\n")).ToArray(), Plan()).Values);
+        Assert.Contains("tar archive; unpack it", Assert.Throws<UsageException>(() => OfBytes(archive.ToArray(), Plan())).Message);
+    }
+
+    [Fact]
     public async Task A_folder_replays_like_one_file_and_says_where_each_outlier_is()
     {
         var random = new Random(1);
@@ -35,6 +48,7 @@ public sealed class ArchiveTests : IDisposable
         var folder = Directory.CreateDirectory(scratch.PathOf("day/hours")).Parent.FullName;
         File.WriteAllText(scratch.PathOf("whole.csv"), Csv(rows));
         File.WriteAllText(scratch.PathOf("day/_SUCCESS"), "done");
+        File.WriteAllText(scratch.PathOf("day/ELBAccessLogTestFile"), "Enable AccessLog for ELB: lb at 2024-06-03T10:00:00.000Z");
         File.WriteAllText(scratch.PathOf("day/empty.csv"), "");
         foreach (var (hour, part) in rows.Chunk(300).Index())
             File.WriteAllBytes(scratch.PathOf($"day/hours/{hour}.csv.zst"), Zstd(Csv(part)));

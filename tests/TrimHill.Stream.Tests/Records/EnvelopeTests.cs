@@ -106,6 +106,18 @@ public sealed class EnvelopeTests
         Assert.Equal([900], outcome.Values);
     }
 
+    [Fact]
+    public void A_presets_own_fields_are_opened_inside_the_one_that_is_named()
+    {
+        const string Log = """
+            {"records":[{"properties":{"flows":[{"flows":[{"flowTuples":["1717408805,10.0.0.6,192.0.2.1,1,443,T,O,A,E,3,600,2,300"]}]}]}}]}
+            """;
+
+        var outcome = OfMessages(Unwrapping(Plan(format: "azure-flow", where: "protocol=tcp"), "Body"), $$"""{"Body":{{Quoted(Log)}}}""");
+
+        Assert.Equal([900], outcome.Values);
+    }
+
     private static RecordPlan Unwrapping(RecordPlan plan, string field) => plan with { Input = plan.Input with { Unwrap = [field] } };
 
     private static string Quoted(string text) => JsonSerializer.Serialize(text);

@@ -144,10 +144,11 @@ public sealed class FieldTests
     public void What_only_resembles_an_address_is_none(string text) => Assert.False(Address.TryParse(Bytes(text), out _));
 
     [Theory]
-    [InlineData("proto=17", "17 17.0 udp UDP", "6 170 tcp ")]
+    [InlineData("proto=17", "17 17.0 udp UDP U", "6 170 tcp T ")]
     [InlineData("port = 53, 123|443", "53 123 443", "5 80 ")]
     [InlineData("method!=GET,HEAD", "POST GETS ", "GET head")]
     [InlineData("bytes>=1e3", "1000 1001", "999 x ")]
+    [InlineData("took>1.5s", "2 1501ms 1m", "1.5 1499ms ")]
     [InlineData("bytes<1000", "999 -1", "1000 ")]
     [InlineData("dst=10.0.0.0/8,2001:db8::/32", "10.255.0.1 2001:DB8::1 ::ffff:10.0.0.1", "11.0.0.0 2001:db9:: 10 ")]
     [InlineData("dst!=::/0", "10.0.0.1", "::1")]

@@ -31,7 +31,7 @@ public sealed class LargeFileTests
 
     [Theory]
     [InlineData("{\"v\":1}\n{\"v\":\"", "\"}\n{\"v\":2}\n", 2, 1_100_000)]
-    [InlineData("{\"v\":1}\n{\"v\":\"", "\"}\r\n{\"v\":2}\n", 2, 9_000_000)]
+    [InlineData("{\"v\":1}\n{\"v\":\"", "\"}\r\n{\"v\":2}\n", 2, 20_000_000)]
     [InlineData("v,k\n1,a\n7,", "\n2,b\n", 3, 9_000_000)]
     public void A_line_that_is_too_large_is_skipped(string before, string after, int line, int length)
     {
@@ -43,7 +43,28 @@ public sealed class LargeFileTests
 
     [Fact]
     public void An_array_with_an_endless_record_is_refused() => Assert.Matches(
-        "line 3.*1 MiB", Assert.Throws<UsageException>(() => OfText("[\n{\"v\":1},\n{\"v\":\"" + new string('x', 9_000_000), Plan("v"))).Message);
+        "line 3.*16 MiB", Assert.Throws<UsageException>(() => OfText("[\n{\"v\":1},\n{\"v\":\"" + new string('x', 20_000_000), Plan("v"))).Message);
+
+    [Theory]
+    [InlineData("{\"records\":[", ",", "]}")]
+    [InlineData("", "\n", "\n")]
+    public void Envelopes_that_are_larger_than_a_files_head_are_recognised_and_read(string start, string gap, string end)
+    {
+        var tuples = string.Join(',', Enumerable.Repeat("\"1717408805000,10.0.0.6,192.0.2.1,23956,443,6,O,E,NX,3,600,2,300\"", 30_000));
+        var record = $$$"""{"time":"2024-06-03T10:00:05Z","flowRecords":{"flows":[{"flowGroups":[{"flowTuples":[{{{tuples}}}]}]}]}}""";
+        var bytes = Encoding.UTF8.GetBytes(start + record + gap + record + end);
+
+        foreach (var outcome in new[] { OfBytes(bytes, Plan()), OfStream(new Trickle(bytes, seed: 1, most: 100_000), Plan()) })
+            Assert.Equal(Enumerable.Repeat(900.0, 60_000), outcome.Values);
+    }
+
+    [Fact]
+    public void A_file_that_shows_no_value_in_its_head_is_not_counted_as_ones()
+    {
+        var broken = string.Concat(Enumerable.Repeat("{\"v\":,}\n", 100_000));
+
+        Assert.Contains("name it with --value", Assert.Throws<UsageException>(() => OfText(broken + "{\"v\":7}\n", Plan())).Message);
+    }
 
     [Fact]
     public void An_ambiguous_number_far_down_a_file_stops_it() => Assert.Matches(

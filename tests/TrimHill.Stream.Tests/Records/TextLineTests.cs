@@ -22,11 +22,15 @@ public sealed class TextLineTests
 
     [Theory]
     [InlineData("combined", Combined, "request_uri,http_user_agent", """/a?q=1|Agent \"x\" 1.0""", 900)]
-    [InlineData("combined", "example.com:443 " + Combined, "host,remote_addr,status", "example.com:443|198.51.100.4|200", 900)]
+    [InlineData("combined", "example.com:443 " + Combined, "host,server_port,remote_addr", "example.com|443|198.51.100.4", 900)]
+    [InlineData("combined", "203.0.113.9, 10.0.0.1," + Combined, "remote_addr,status", "203.0.113.9|200", 900)]
     [InlineData("combined", """::1 - - [03/Jun/2024:10:00:05 +0000] "\x16\x03é" 400 900""", "request", @"\x16\x03é", 900)]
     [InlineData("aws-alb", Balanced, "client/24", "198.51.100.0/24", 900)]
     [InlineData("aws-alb", "h2 " + Balanced + """ arn:x "Root=1" "example.com" "-" 0 more""", "type,domain_name", "h2|example.com", 900)]
     [InlineData("aws-alb", "tls 2.0 2024-06-03T10:00:05 net/lb/1 g3d4 198.51.100.4:5 10.0.0.1:443 5 2 98 900 - arn:x", "listener", "g3d4", 900)]
+    [InlineData(
+        "aws-alb", "tls 2.0 2024-06-03T10:00:05 net/lb/1 g3d4 2001:db8::5:2817 10.0.0.1:443 5 2 98 900 - arn:x - AES128 tlsv12 - example.com h2",
+        "client,client_port,destination,domain_name", "2001:db8::5|2817|10.0.0.1|example.com", 900)]
     [InlineData("aws-vpc", "2024-06-03T10:00:00.000Z " + Vpc + " vpc-1 subnet-2", "srcaddr,column16", "198.51.100.4|vpc-1", 900)]
     [InlineData("aws-vpc", Vpc + " vpc-1", "dstport", "443", 900)]
     [InlineData("telegraf", Influx, "name,tags.site,note", "net flow|a b|x, y=\"z\"", 9000)]
@@ -52,6 +56,49 @@ public sealed class TextLineTests
 
         Assert.Equal((When, 900, "a|took \"long\" v=1"), Assert.Single(outcome.Rows.Select(row => (row.Time, row.Value, row.Key))));
         Assert.Equal([2, 5], outcome.Rejections.Select(rejection => rejection.Position));
+    }
+
+    [Theory]
+    [InlineData("<189>k=a v=2.625", null)]
+    [InlineData("k=a, v=2.625, x=1;", null)]
+    [InlineData("k=\"a\", v=2.625;", null)]
+    [InlineData("CEF:0|Vendor|Product|1|100|traffic|3|k=a v=2.625", "logfmt")]
+    [InlineData("""{"log":"10:00:05 INFO took k=a v=2.625"}""", "logfmt")]
+    public void What_stands_around_a_pair_is_no_part_of_it(string line, string? format)
+    {
+        var plan = Plan("v", "k", format: format);
+
+        Assert.Equal(("a", 2.625), Assert.Single(OfText(line, plan).Rows.Select(row => (row.Key, row.Value))));
+    }
+
+    [Fact]
+    public void The_first_of_a_list_of_times_is_not_taken_for_the_value() =>
+        Assert.DoesNotContain(0.5, OfMessages(Plan("v", format: "logfmt"), "v=0.5, 0.7 k=a").Values);
+
+    [Theory]
+    [InlineData("#Software: Microsoft Internet Information Services 10.0", " ", "\"x", "\"x")]
+    [InlineData("#Version: 1.0", "\t", "\"x", "\"x")]
+    [InlineData("#Version: 1.0", " ", "\"x y\"", "x y")]
+    public void A_quote_is_text_in_the_logs_of_IIS_and_CloudFront(string directive, string gap, string query, string key)
+    {
+        var row = string.Join(gap, "2024-06-03", "10:00:05", query, "900");
+
+        var outcome = OfText($"{directive}\n#Fields: date time cs-uri-query sc-bytes\n{row}\n{row}\n", Plan(key: "cs-uri-query"));
+
+        Assert.Equal([key, key], outcome.Keys);
+    }
+
+    [Theory]
+    [InlineData("version account-id interface-id dstaddr srcaddr srcport dstport protocol packets bytes start end action log-status")]
+    [InlineData("srcaddr bytes start")]
+    public void A_header_that_comes_apart_from_its_rows_asks_for_the_columns(string header)
+    {
+        var plan = Plan(key: "srcaddr", format: "aws-vpc");
+        string Wrapped(string first) => $$"""{"message":"{{first}}"}{{"\n"}}{"message":"{{Vpc}}"}""";
+
+        Assert.Matches("line 1: .*--columns", Assert.Throws<UsageException>(() => OfText(Wrapped(header), plan)).Message);
+        Assert.Contains("--columns", Assert.Single(OfMessages(plan, header, Vpc).Rejections).Detail);
+        Assert.Equal(["198.51.100.4"], OfText(Wrapped(string.Join(' ', Presets.Find("aws-vpc").Columns)), plan).Keys);
     }
 
     [Fact]
@@ -98,8 +145,8 @@ public sealed class TextLineTests
     [Fact]
     public async Task No_line_makes_a_matcher_go_back_over_it()
     {
-        string[] starts = ["", Combined[..60], Combined[..75], Combined[..95], Balanced[..112], "1717408805,"];
-        string[] fillers = ["a", " ", "a ", "\\", "\" ", "[", "1,"];
+        string[] starts = ["", Combined[..60], Combined[..75], Combined[..95], Balanced[..37], Balanced[..112], "1717408805,"];
+        string[] fillers = ["a", " ", "a ", "\\", "\" ", "[", "1,", "a, ", ":1", "1"];
         var lines = starts.SelectMany(start => fillers.Select(filler => start + string.Concat(Enumerable.Repeat(filler, 200_000)) + "!")).ToArray();
         RecordPlan[] plans = [Plan(format: "combined"), Plan(format: "aws-alb"), Plan(format: "azure-flow"), WithPattern(Plan("v"), "^(?<v>(a+)+)$")];
 
@@ -140,9 +187,11 @@ public sealed class TextLineTests
     public void Other_output_is_counted_with_the_producers_option() =>
         Assert.Contains("data_format", Assert.Single(OfMessages(Plan(format: "telegraf"), "host.net.bytes 900 1717408805").Rejections).Detail);
 
-    [Fact]
-    public void A_log_that_is_read_as_a_table_names_its_preset() =>
-        Assert.Contains("--format combined", Assert.Throws<UsageException>(() => OfText(Combined, Plan("body_bytes_sent"))).Message);
+    [Theory]
+    [InlineData(Combined, "--format combined")]
+    [InlineData("10:00:05 INFO took=18ms", "--format logfmt")]
+    public void A_log_that_is_read_as_a_table_names_its_format(string line, string remedy) =>
+        Assert.Contains(remedy, Assert.Throws<UsageException>(() => OfText(line, Plan("bytes"))).Message);
 
     private static RecordPlan WithPattern(RecordPlan plan, string pattern) => plan with { Input = plan.Input with { Pattern = pattern } };
 }

@@ -1,6 +1,7 @@
 using System.Text.Unicode;
 using TrimHill.Stream.Records.Fields;
 using TrimHill.Stream.Records.Files;
+using TrimHill.Stream.Records.TextLines;
 
 namespace TrimHill.Stream.Records.Csv;
 
@@ -78,6 +79,8 @@ internal sealed class CsvFormat : Format
         var firstLine = file.Head.Bytes[..Lines.End(file.Head.Bytes, 0)].ToArray();
         if (Presets.Matching(firstLine) is { } preset)
             return $" (its lines look like those of --format {preset.Name})";
+        if (LogfmtFormat.HasPairs(firstLine))
+            return " (its lines have key=value pairs, which --format logfmt reads)";
         if (table.Header.Length == 0 && file.Input.Columns.Count == 0)
             return " (it has no header; name them with --columns)";
         if (!Utf8.IsValid(table.Header))

@@ -45,7 +45,8 @@ internal static partial class CsvHeader
             {
                 var delimiter = text[at..Lines.End(text, at)].Contains((byte)'\t') ? (byte)'\t' : (byte)' ';
                 var names = FieldText.Decode(line[8..]).Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries);
-                return (new CsvLayout(delimiter, names, line.ToArray()), at);
+                var hasQuotes = delimiter == ' ' && text[..at].IndexOf("#Software: Microsoft"u8) < 0;
+                return (new CsvLayout(delimiter, names, line.ToArray()) { HasQuotes = hasQuotes }, at);
             }
         }
 

@@ -3,7 +3,7 @@ using TrimHill.Stream.Records.Fields;
 
 namespace TrimHill.Stream.Records.Csv;
 
-/// <summary>How a table's rows are written. The header's text is kept because joined files repeat it; Zeek's logs have no quoting.</summary>
+/// <summary>How a table's rows are written. The header's text is kept because joined files repeat it.</summary>
 internal sealed record CsvLayout(byte Delimiter, IReadOnlyList<string> Names, byte[] Header, bool IsZeek = false)
 {
     /// <summary>The cells that a row must have: trailing columns without a name may be left out.</summary>
@@ -12,7 +12,10 @@ internal sealed record CsvLayout(byte Delimiter, IReadOnlyList<string> Names, by
     /// <summary>True for Zeek's and W3C logs, in which every line that starts with # is a directive.</summary>
     public bool HasDirectives { get; } = IsZeek || Header.AsSpan().StartsWith("#Fields:"u8);
 
-    public CsvRow NewRow() => new(Delimiter, quotes: !IsZeek);
+    /// <summary>False where a quote is text like any other, as in the logs of Zeek, IIS and CloudFront.</summary>
+    public bool HasQuotes { get; init; } = !IsZeek;
+
+    public CsvRow NewRow() => new(Delimiter, HasQuotes);
 
     /// <summary>The columns that a name may mean: those spelled exactly so, or else those that differ only in case and punctuation.</summary>
     public List<int> Find(string name)

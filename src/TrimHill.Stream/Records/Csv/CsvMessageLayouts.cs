@@ -6,6 +6,8 @@ namespace TrimHill.Stream.Records.Csv;
 /// <summary>Gives each CSV message its layout, which is the same object as long as the messages are alike.</summary>
 internal sealed class CsvMessageLayouts(FieldPlan plan)
 {
+    private const int LongestLoneHeader = 4096;
+
     private readonly byte? delimiter = plan.Input.Delimiter is { } name ? CsvDelimiter.Parse(name) : null;
     private readonly IReadOnlyList<string> columns = plan.Input.Columns.Count > 0 ? plan.Input.Columns : plan.Preset.Columns;
     private CsvLayout? configured;
@@ -26,8 +28,25 @@ internal sealed class CsvMessageLayouts(FieldPlan plan)
         if (plan.Input.Columns.Count == 0 && line.Count(mark) >= columns.Count && Widened(line, mark) is { } wider)
             return wider;
         if (configured is null || configured.Delimiter != mark)
-            configured = new CsvLayout(mark, columns, Encoding.UTF8.GetBytes(string.Join((char)mark, columns)), plan.Preset.Name == "zeek");
+        {
+            configured = new CsvLayout(mark, columns, Encoding.UTF8.GetBytes(string.Join((char)mark, columns)), plan.Preset.Name == "zeek")
+            {
+                HasQuotes = plan.Preset.Name is not ("zeek" or "w3c"),
+            };
+        }
+
         return configured;
+    }
+
+    /// <summary>True for a message that is nothing but a header, and has the preset's columns in other places than those assumed.</summary>
+    public bool IsLoneHeader(ReadOnlySpan<byte> message)
+    {
+        var line = FieldText.Trim(message);
+        if (columns.Count == 0 || line.Length > LongestLoneHeader || Lines.End(line, 0) < line.Length)
+            return false;
+        var assumed = columns.Select(FieldText.Loose).ToList();
+        var names = FieldText.Decode(line).Split(' ', ',', '\t').Select(FieldText.Loose).ToList();
+        return 2 * names.Count(assumed.Contains) > Math.Min(names.Count, assumed.Count) && !names.Take(assumed.Count).SequenceEqual(assumed);
     }
 
     /// <summary>The layout of a row that has fields before or after the preset's.</summary>

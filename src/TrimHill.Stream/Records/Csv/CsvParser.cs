@@ -6,6 +6,10 @@ namespace TrimHill.Stream.Records.Csv;
 /// <summary>Reads rows. A file's layout is known beforehand; a message's comes from <c>columns</c> or from its own first line.</summary>
 internal sealed class CsvParser(FieldPlan plan, RecordSink sink, CsvLayout? layout) : RecordParser
 {
+    public const string LoneHeader =
+        "this header names other columns than were assumed, and serves only its own message or envelope; "
+        + "name them with --columns (setting columns)";
+
     private readonly CsvMessageLayouts messageLayouts = new(plan);
     private CsvRow row = layout?.NewRow()!;
     private (int Slot, int Column)[] wanted = layout?.Bind(plan) ?? [];
@@ -18,6 +22,13 @@ internal sealed class CsvParser(FieldPlan plan, RecordSink sink, CsvLayout? layo
         {
             const string Problem = "the message has no header that names a configured field; name the columns with the setting columns";
             sink.Reject(SkipReason.Malformed, Problem, message, position);
+            return;
+        }
+
+        // The rows of a preset with columns start with a number or a time, so they are spared this check.
+        if (plan.Input.Columns.Count == 0 && message is [>= (byte)'A', ..] && messageLayouts.IsLoneHeader(message))
+        {
+            sink.Reject(SkipReason.Malformed, LoneHeader, message, position);
             return;
         }
 

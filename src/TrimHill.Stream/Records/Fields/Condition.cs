@@ -14,11 +14,13 @@ internal sealed class Condition
 
     private static readonly string[] Operators = ["!=", ">=", "<=", "==", "=", ">", "<"];
 
-    // Collectors disagree on whether a protocol is a name or a number.
+    // Collectors disagree on whether a protocol is a name or a number. Azure's security groups write a letter.
     private static readonly string[] ProtocolFields = ["proto", "pr", "ipproto", "protocol", "networktransport"];
 
     private static readonly string[][] Protocols =
-        [["1", "icmp"], ["6", "tcp"], ["17", "udp"], ["47", "gre"], ["50", "esp"], ["58", "icmpv6", "icmp6", "ipv6-icmp"], ["132", "sctp"]];
+    [
+        ["1", "icmp"], ["6", "tcp", "T"], ["17", "udp", "U"], ["47", "gre"], ["50", "esp"], ["58", "icmpv6", "icmp6", "ipv6-icmp"], ["132", "sctp"],
+    ];
 
     private readonly List<string> words = [];
     private readonly List<double> numbers = [];
@@ -78,11 +80,15 @@ internal sealed class Condition
     private static bool TryNumber(string text, out double number) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out number) && double.IsFinite(number);
 
+    /// <summary>Reads a size or a duration. A comma could be a list's, or either kind of mark, so it is not taken.</summary>
+    private static bool TryQuantity(string text, out double number) =>
+        Quantity.Read(Encoding.UTF8.GetBytes(text), DecimalMark.Point, out number) == Parsed.Valid && double.IsFinite(number) && !text.Contains(',');
+
     private string? SetBound(string operand)
     {
-        var valid = TryNumber(operand, out var bound);
+        var valid = TryNumber(operand, out var bound) || TryQuantity(operand, out bound);
         numbers.Add(bound);
-        return valid ? null : $"{comparison} needs one number, such as 1000 or 1e6";
+        return valid ? null : $"{comparison} needs one number, such as 1000, 1e6, 5MB or 250ms";
     }
 
     private string? SetAlternatives(string operand)

@@ -81,6 +81,7 @@ internal sealed class Faults(FieldValues values)
     {
         Parsed.Valid when double.IsFinite(number) => Add(SkipReason.Negative, field, "is negative", record),
         Parsed.Valid => Add(SkipReason.NonFinite, field, "is not finite", record),
+        Parsed.Invalid when IsObject(field, record) => Add(SkipReason.NotANumber, field, "is not a number; name a field inside it", record),
         Parsed.Invalid => Add(SkipReason.NotANumber, field, "is not a number", record),
         _ => AddAmbiguous(
             SkipReason.NotANumber, field, "can have a decimal or a thousands mark", "--decimal point or comma (setting decimal)", record),
@@ -110,6 +111,9 @@ internal sealed class Faults(FieldValues values)
         Ambiguity ??= NewRejection(reason, detail, record);
         return Add(reason, detail, record);
     }
+
+    private bool IsObject(Field field, ReadOnlySpan<byte> record) =>
+        values.Get(field, record, out var kind) is [(byte)'{', ..] && kind == ValueKind.Structure;
 
     private Rejection NewRejection(string reason, string detail, ReadOnlySpan<byte> record) =>
         new(reason, detail, position, record[..Math.Min(record.Length, RecordLimits.RejectionBytes)].ToArray());

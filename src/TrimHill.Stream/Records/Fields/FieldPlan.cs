@@ -39,7 +39,7 @@ internal sealed class FieldPlan
         Preset = preset;
         this.known = known ?? [];
         TextFormats = Formats.OfText(input, preset);
-        Unwrap = input.Unwrap.Count > 0 ? input.Unwrap : preset.Unwrap;
+        Unwrap = [.. input.Unwrap.Union(preset.Unwrap)];
         string[] times = input.Time is not null ? [input.Time] : [.. preset.Time, .. preset.Start, .. preset.OtherTime];
         if (!plan.IgnoresTime && times.Length > 0)
         {
@@ -80,7 +80,7 @@ internal sealed class FieldPlan
     /// <inheritdoc cref="Formats.OfText"/>
     public Format[] TextFormats { get; }
 
-    /// <summary>The fields that the settings or the preset say the records are inside of.</summary>
+    /// <summary>The fields that the settings and the preset say the records are inside of.</summary>
     public IReadOnlyList<string> Unwrap { get; }
 
     /// <summary>An object with text in one of these slots is a record. One without may be an envelope around records.</summary>

@@ -10,7 +10,7 @@ internal sealed class Chunker(System.IO.Stream input, string name, Framing frami
     public const int ChunkBytes = 256 << 10;
 
     /// <summary>A record of the largest size, after a trailer or an open quote that is being held back.</summary>
-    private const int MaxUncut = RecordLimits.RecordBytes + ChunkBytes;
+    private readonly int mostUncut = framing.MostBytes + ChunkBytes;
 
     private byte[] carried = [];
     private int carriedLength;
@@ -31,6 +31,7 @@ internal sealed class Chunker(System.IO.Stream input, string name, Framing frami
             buffer = new byte[2 * length];
         carried.AsSpan(0, length).CopyTo(buffer);
         carriedLength = 0;
+        var searched = 0;
         while (true)
         {
             if (length == buffer.Length)
@@ -46,10 +47,14 @@ internal sealed class Chunker(System.IO.Stream input, string name, Framing frami
                 return new Chunk(buffer.AsMemory(0, last.Length), position);
             }
 
+            // Each search starts over, so the end of a large envelope is looked for only now and then.
+            if (searched > RecordLimits.RecordBytes && length < Math.Min(searched + ChunkBytes, mostUncut))
+                continue;
+            searched = length;
             var cut = framing.Cut(bytes);
             if (cut > 0)
                 return Take(buffer, cut, length);
-            if (length > MaxUncut)
+            if (length > mostUncut)
                 return TakeTooLarge(buffer, length);
         }
     }
@@ -69,7 +74,11 @@ internal sealed class Chunker(System.IO.Stream input, string name, Framing frami
     private Chunk TakeTooLarge(byte[] buffer, int length)
     {
         if (!framing.ResumesAtLines)
-            throw new UsageException($"{name}, {framing.Unit} {position}: {RecordLimits.TooLarge}, or the input is damaged there");
+        {
+            throw new UsageException(
+                $"{name}, {framing.Unit} {position}: the record is larger than {framing.MostBytes >> 20} MiB, or the input is damaged there");
+        }
+
         var heldBack = Lines.Complete(buffer.AsSpan(0, length));
         if (heldBack > 0)
             return Take(buffer, heldBack, length);

@@ -7,6 +7,7 @@ namespace TrimHill.Stream.Records.Files;
 internal static class FileSyntax
 {
     private const int LinesToTry = 20;
+    private const int TarMagicAt = 257;
 
     /// <summary>True if one of the first lines starts an object: those before it may be titles, or the tail of a record.</summary>
     public static bool IsJson(ReadOnlySpan<byte> text) => FirstJson(text) >= 0;
@@ -49,6 +50,8 @@ internal static class FileSyntax
             controls += c < ' ' && c is not ((byte)'\t' or (byte)'\n' or (byte)'\r' or 0x1B or 0x1F) ? 1 : 0;
         return controls > 4 && 16 * controls > start.Length;
     }
+
+    public static bool IsTar(ReadOnlySpan<byte> head) => head.Length > TarMagicAt && head[TarMagicAt..].StartsWith("ustar"u8);
 
     private static int FirstJson(ReadOnlySpan<byte> text)
     {

@@ -13,6 +13,9 @@ internal abstract class Framing
 
     public virtual string Unit => "line";
 
+    /// <summary>How large a record may be, or an envelope where the syntax has those.</summary>
+    public virtual int MostBytes => RecordLimits.RecordBytes;
+
     public abstract RecordParser NewParser(FieldPlan plan, RecordSink sink);
 
     /// <summary>The length of the whole records at the start. The next call gets what follows them.</summary>
@@ -21,8 +24,8 @@ internal abstract class Framing
     /// <summary>How much of the file's last bytes to parse, and what to tell the user about its end.</summary>
     public virtual (int Length, string? Note) Finish(ReadOnlySpan<byte> bytes) => (bytes.Length, null);
 
-    /// <summary>True if this rejected record shows that the layout does not hold for the records after it.</summary>
-    public virtual bool ChangesLayout(Rejection rejection) => false;
+    /// <summary>Why this rejected record shows that the layout does not hold for the records after it; null if it does not.</summary>
+    public virtual string? ChangeOfLayout(Rejection rejection) => rejection.Detail == CsvParser.LoneHeader ? rejection.Detail : null;
 
     /// <summary>How far the position moves over a chunk.</summary>
     public virtual int Advance(ReadOnlySpan<byte> chunk) => Lines.CountEnds(chunk);
@@ -35,6 +38,8 @@ internal sealed class LineFraming(Func<FieldPlan, RecordSink, RecordParser> newP
 {
     public static LineFraming OfJson { get; } = new((plan, sink) => new JsonParser(plan, sink, byLine: true));
 
+    public override int MostBytes => this == OfJson ? RecordLimits.EnvelopeBytes : RecordLimits.RecordBytes;
+
     public override RecordParser NewParser(FieldPlan plan, RecordSink sink) => newParser(plan, sink);
 
     public override int Cut(ReadOnlySpan<byte> bytes) => Lines.Complete(bytes);
@@ -44,6 +49,8 @@ internal sealed class JsonDocumentFraming(string? batch) : Framing
 {
     private readonly JsonFrames frames = new(batch);
     private int open;
+
+    public override int MostBytes => RecordLimits.EnvelopeBytes;
 
     public override bool ResumesAtLines => false;
 
@@ -67,7 +74,8 @@ internal sealed class CsvFraming(CsvLayout layout, CsvTrailer trailer) : Framing
 
     public override RecordParser NewParser(FieldPlan plan, RecordSink sink) => new CsvParser(plan, sink, layout);
 
-    public override bool ChangesLayout(Rejection rejection) => layout.IsOtherHeader(rejection.Record);
+    public override string? ChangeOfLayout(Rejection rejection) =>
+        layout.IsOtherHeader(rejection.Record) ? "a second header names other columns; read each part on its own" : null;
 
     /// <summary>Holds back what looks like a trailer until more rows, or the end, show whether it is one.</summary>
     public override int Cut(ReadOnlySpan<byte> bytes) => trailer.Start(bytes[..row.Complete(bytes)]);

@@ -18,6 +18,9 @@ internal sealed class LayoutFinder(FileHead head, string name, RecordPlan plan, 
     /// <summary>The fields of this many records are searched for a preset's marks.</summary>
     private const int MarkedRecords = 3;
 
+    private const string IsTar = "this is a tar archive; unpack it, and name its folder";
+    private const string IsBinary = "this is not text; for goflow2's binary output use --format goflow2-protobuf, and for other protobuf --schema";
+
     public FileHead Head => head;
 
     public InputOptions Input => plan.Input;
@@ -51,7 +54,7 @@ internal sealed class LayoutFinder(FileHead head, string name, RecordPlan plan, 
         if (!format.IsBinary && FieldText.Trim(text).IsEmpty && head.IsWhole)
             return WithoutRecords();
         if (!format.IsBinary && !FileSyntax.IsJson(text) && FileSyntax.IsBinary(text))
-            throw Refuse("this is not text; for goflow2's binary output use --format goflow2-protobuf, and for other protobuf --schema");
+            throw Refuse(FileSyntax.IsTar(text) ? IsTar : IsBinary);
         var firstLine = text[..Lines.End(text, 0)].ToArray();
         if (RecogniseByPattern([firstLine]))
             format = Formats.Pattern;
@@ -91,7 +94,11 @@ internal sealed class LayoutFinder(FileHead head, string name, RecordPlan plan, 
         var declared = Names;
         var fields = new FieldPlan(NeedsValue ? ValueChoice.Apply(plan, JsonParser.BareNumber) : plan, Preset);
         var survey = Look(framing, 0, fields, MarkedRecords);
-        if (survey.Records == 0)
+        while (survey.IsEmpty && EndsInLargeRecord(framing) && head.TryGrow())
+            survey = Look(framing, 0, fields, MarkedRecords);
+        if (survey.IsEmpty && NeedsValue && !head.IsWhole)
+            throw Refuse("it starts with no record that can be read, so its value is not known; name it with --value, or use --format");
+        if (survey.IsEmpty)
             return AsStated(framing);
 
         var wrapped = survey.Listed.Where(field => Envelopes.Known.Any(envelope => envelope.Field == field.Name)).Select(field => field.Value);
@@ -165,6 +172,8 @@ internal sealed class LayoutFinder(FileHead head, string name, RecordPlan plan, 
         var text = new byte[json.Length];
         return text[..JsonTokens.Unescape(json, text)];
     }
+
+    private bool EndsInLargeRecord(Framing framing) => framing.Sample(head.Bytes, head.IsWhole).Length < head.Bytes.Length / 2;
 
     private bool RecogniseByPattern(IEnumerable<byte[]> lines)
     {

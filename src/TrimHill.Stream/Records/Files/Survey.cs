@@ -1,4 +1,5 @@
 using TrimHill.Stream.Records.Fields;
+using TrimHill.Stream.Records.Json;
 
 namespace TrimHill.Stream.Records.Files;
 
@@ -23,6 +24,8 @@ internal sealed class Survey(FieldPlan plan, int recordsToList) : RecordSink(pla
     private int times;
 
     public int Records { get; private set; }
+
+    public bool IsEmpty => Records == 0 && Listed.Count == 0;
 
     /// <summary>The fields of the first records.</summary>
     public List<(string Name, byte[] Value)> Listed { get; } = [];
@@ -92,8 +95,11 @@ internal sealed class Survey(FieldPlan plan, int recordsToList) : RecordSink(pla
         return wantsListing;
     }
 
+    /// <summary>An object that is too large for a record may be the envelope of a preset that is yet to be recognised.</summary>
     public override void Reject(string reason, string detail, ReadOnlySpan<byte> record, long position)
     {
+        if (reason == SkipReason.TooLarge && Records < recordsToList && record is [(byte)'{', ..])
+            Listed.AddRange(JsonFields.Of(record));
     }
 
     protected override void Keep(IEnumerable<(string Name, byte[] Value)> fields, bool ofEnvelope)

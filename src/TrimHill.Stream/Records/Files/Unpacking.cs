@@ -38,7 +38,7 @@ internal sealed class Unpacking(string name, long mostBytes) : IDisposable
         ("\n\r\r\n", "this is a packet capture; make flows of it first, for example with zeek -r"),
     ];
 
-    private LimitedStream? decompressor;
+    private readonly List<LimitedStream> decompressors = [];
 
     public long MostBytes => mostBytes;
 
@@ -77,7 +77,7 @@ internal sealed class Unpacking(string name, long mostBytes) : IDisposable
     /// <summary>True for what a decompressor throws at data that is cut off or damaged.</summary>
     public static bool IsDamage(Exception error) => error is InvalidDataException or ZstdException or EndOfStreamException;
 
-    public void Dispose() => decompressor?.Dispose();
+    public void Dispose() => decompressors.ForEach(decompressor => decompressor.Dispose());
 
     /// <summary>May wait for the input's first bytes. The result may be a <see cref="Schemas.Container"/>.</summary>
     public System.IO.Stream Open(System.IO.Stream input, string? encodingName, bool binary)
@@ -85,14 +85,15 @@ internal sealed class Unpacking(string name, long mostBytes) : IDisposable
         var start = Sniff(input);
         if (input is FileStream { CanSeek: true } file && start.AsSpan().StartsWith(ParquetContainer.Magic) && start is [_, _, _, _, 0x15, ..])
             return new ParquetContainer(file, name);
-        var isGzip = start is [0x1F, 0x8B, ..];
-        var isZstd = start is [0x28, 0xB5, 0x2F, 0xFD, ..] or [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..];
-        if (isGzip || isZstd)
+
+        // Firehose packs again what CloudWatch Logs has packed. A request, whose size is measured first, may be packed only once.
+        var isLimited = mostBytes < long.MaxValue;
+        while (IsPacked(start) && decompressors.Count < (isLimited ? 1 : 2))
         {
-            if (mostBytes < long.MaxValue && input.CanSeek)
+            if (isLimited && input.CanSeek)
                 RequireFit(start, input);
-            decompressor = Decompress(start, input);
-            input = decompressor;
+            decompressors.Add(Decompress(start, input));
+            input = decompressors[^1];
             start = Sniff(input);
         }
 
@@ -117,6 +118,10 @@ internal sealed class Unpacking(string name, long mostBytes) : IDisposable
         input = new ResumedStream(start.AsMemory(byteOrderMarkLength), input);
         return encoding is null or UTF8Encoding ? input : Encoding.CreateTranscodingStream(input, encoding, Encoding.UTF8);
     }
+
+    /// <summary>True for gzip, for zstd, and for a frame that zstd skips.</summary>
+    private static bool IsPacked(byte[] start) =>
+        start is [0x1F, 0x8B, ..] or [0x28, 0xB5, 0x2F, 0xFD, ..] or [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..];
 
     private LimitedStream Decompress(byte[] start, System.IO.Stream rest)
     {

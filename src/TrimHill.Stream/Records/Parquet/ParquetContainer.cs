@@ -112,7 +112,9 @@ internal sealed class ParquetContainer : Container
         catch (Exception error) when (error is not UsageException)
         {
             // The library throws whatever comes of damaged data.
-            throw new UsageException($"{name}: cannot read the Parquet data in {Printable.Of($"{place}: {error.Message.TrimEnd('.')}")}{advice}");
+            var remedy = error is NotSupportedException ? "; write it with another type, or in version 1 of the format" : "";
+            var problem = Printable.Of($"{place}: {error.Message.TrimEnd('.')}");
+            throw new UsageException($"{name}: cannot read the Parquet data in {problem}{remedy}{advice}");
         }
     }
 }

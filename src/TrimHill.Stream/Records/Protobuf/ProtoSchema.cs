@@ -27,7 +27,10 @@ internal sealed class ProtoSchema : RecordSchema
     public static ProtoSchema OfFile(string text, FileInfo file, string? messageType)
     {
         var set = new FileDescriptorSet();
-        set.AddImportPath(file.DirectoryName);
+
+        // Imports start at the root of a tree of schemas, which may be any folder above the file.
+        for (var folder = file.Directory; folder is not null; folder = folder.Parent)
+            set.AddImportPath(folder.FullName);
         return Parse(set, Path.ChangeExtension(file.Name, ".proto"), text).WithRoot(messageType);
     }
 

@@ -22,8 +22,10 @@ internal sealed class SchemaFormat : Format
     {
         if (file.Head.Bytes.IsEmpty)
             return file.WithoutRecords();
-        if (file.Input.Schema is not { } path || RecordSchema.OfFile(path, file.Input.MessageType) is not ProtoSchema)
-            throw file.Refuse("this is no Avro container file; for protobuf, name a .proto file or a descriptor set with --schema");
+        if (file.Input.Schema is not { } path)
+            throw file.Refuse("it does not bring its schema, as an Avro container does; name a .proto file or a descriptor set with --schema");
+        if (RecordSchema.OfFile(path, file.Input.MessageType) is not ProtoSchema)
+            throw file.Refuse("this is no Avro container file; bare Avro records are read only as Kafka messages, so write it with DataFileWriter");
         var framing = new LengthFraming(separated: false, NewMessageParser);
         if (file.Look(framing, 0, file.Stated, recordsToList: 0).Records == 0)
             throw file.Refuse($"this does not start with messages of {path} that each follow their length, as writeDelimitedTo writes them");
