@@ -48,6 +48,8 @@ internal sealed class MessageDecoder
         extractor.Values.MessageKey = key;
         if (value.IsEmpty)
             extractor.CountTombstone();
+        else if (value[0] == '{' && encoding is null && parsers.JsonParser is { } json)
+            json.ParseMessage(value, position);
         else if (parsers.Usual.IsBinary)
             DecodeBinary(value, position, into.Rejections);
         else if (encoding is not null)
