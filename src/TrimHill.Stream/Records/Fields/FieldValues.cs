@@ -147,9 +147,7 @@ internal sealed class FieldValues(FieldPlan plan)
             var location = among[slot];
             if (location.Length == 0)
                 continue;
-            if (location.Start == Unwritten)
-                location = WriteNumber(slot);
-            var text = location.Start >= 0 ? record.Slice(location.Start, location.Length) : scratch.AsSpan(~location.Start, location.Length);
+            var text = location.Start >= 0 ? record.Slice(location.Start, location.Length) : InScratch(slot, location);
             if (text[0] <= ' ' || text[^1] <= ' ')
                 text = FieldText.Trim(text);
             if (text.IsEmpty || (dashIsAbsent && text is [(byte)'-']))
@@ -163,11 +161,14 @@ internal sealed class FieldValues(FieldPlan plan)
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private Location WriteNumber(int slot)
+    private ReadOnlySpan<byte> InScratch(int slot, Location location)
     {
-        wholeNumbers[slot].TryFormat(Reserve(MostDigits), out var length, default, CultureInfo.InvariantCulture);
+        if (location.Start != Unwritten)
+            return scratch.AsSpan(~location.Start, location.Length);
+        var room = Reserve(MostDigits);
+        wholeNumbers[slot].TryFormat(room, out var length, default, CultureInfo.InvariantCulture);
         Commit(slot, length, ValueKind.Number);
-        return locations[slot];
+        return room[..length];
     }
 
     /// <summary>Where a slot's text is: at <c>Start</c> in the record or, if that is negative, at <c>~Start</c> in the scratch space.</summary>
