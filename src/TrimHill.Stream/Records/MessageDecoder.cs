@@ -6,7 +6,8 @@ using TrimHill.Stream.Records.Schemas;
 
 namespace TrimHill.Stream.Records;
 
-/// <summary>Turns Kafka messages into observations. What it makes of a message depends on that message alone. One per thread.</summary>
+/// <summary>Turns Kafka messages into observations. One per thread.</summary>
+/// <remarks>What it makes of a message depends on that message alone, unless its bytes fit a schema file in two ways.</remarks>
 internal sealed class MessageDecoder
 {
     private const string IsAvro = "the message looks like Avro or protobuf; set format, and schemaRegistry or schema";

@@ -127,6 +127,7 @@ public sealed class AnyProtobufTests : IDisposable
         var batches = WithSchema(Plan("v"));
 
         Assert.Equal([1, 2, 3], OfMessages(WithSchema(Plan("v")), [framed, Registered(7, [0, .. Call(3)])]).Values);
+        Assert.Equal([6], OfMessages(WithSchema(Plan("v")), [Registered(7, Protobuf((1, Protobuf((1, 1L))), (3, 6L)))]).Values);
         Assert.Equal([1, 2], OfBytes(framed, WithSchema(Plan("v"))).Values);
         Assert.Equal(
             [4, 5], OfMessages(batches with { Input = batches.Input with { Unwrap = ["calls"] } }, [Protobuf((9, Call(4)), (9, Call(5)))]).Values);
@@ -151,6 +152,32 @@ public sealed class AnyProtobufTests : IDisposable
 
         Assert.All(outcomes, outcome =>
             Assert.Equal(Enumerable.Repeat((When.AddSeconds(-0.25), 1000.0), 400), outcome.Rows.Select(row => (row.Time, row.Value))));
+    }
+
+    [Theory]
+    [InlineData(6, 4)]
+    [InlineData(45, 12)]
+    public void Lengths_are_told_from_tags_where_the_producer_has_fields_that_the_schema_lacks(int fields, int longestText)
+    {
+        var random = new Random(3);
+        var isText = Enumerable.Range(0, fields + 1).Select(number => number > 2 && random.Next(3) == 0).ToArray();
+        var declared = Enumerable.Range(1, fields).Where(number => number % 5 > 0)
+            .Select(number => $"{(isText[number] ? "string" : "uint64")} f{number} = {number};");
+        var plan = WithSchema(Plan("f2"), $"syntax = 'proto3'; message Flow {{ {string.Concat(declared)} }}");
+        object ValueOf(int number) => isText[number] ? random.GetString("abc.012", random.Next(longestText)) : random.NextInt64(1L << random.Next(32));
+        var flows = Enumerable.Range(1, 20_000 * FuzzTests.Scale).Select(size =>
+        {
+            var numbers = Enumerable.Range(1, fields).Where(number => number == 2 || random.Next(5) > 0).ToArray();
+            if (size % 2 == 0)
+                random.Shuffle(numbers);
+            return Protobuf([.. numbers.Select(number => (number, number == 2 ? (long)size : ValueOf(number)))]);
+        }).ToList();
+
+        foreach (var messages in new[] { flows, flows.ConvertAll(FlowMessages.Framed) })
+        {
+            var misread = flows.Count - OfMessages(plan, messages).Rows.Count(row => row.Value == row.Position + 1);
+            Assert.Equal(0, misread);
+        }
     }
 
     [Fact]

@@ -61,6 +61,37 @@ public sealed class AvroTests : IDisposable
         Assert.Equal("malformed=2", outcome.Skips);
     }
 
+    [Fact]
+    public void A_header_is_told_from_nulls_by_the_messages_before_it()
+    {
+        var fields = Enumerable.Range(0, 7).Select(index => $$"""{"name":"f{{index}}","type":["null","{{(index % 2 == 0 ? "string" : "long")}}"]}""");
+        var text = $$"""{"type":"record","name":"R","fields":[{{string.Join(',', fields)}},{"name":"v","type":"long"}]}""";
+        var schema = Schema.Parse(text);
+        var random = new Random(1);
+        object Any(int index) => index % 2 == 0 ? random.GetString("ab", random.Next(3)) : (long)random.Next(8);
+        var bare = Enumerable.Range(1, 20_000).Select(value => Encoded.Avro(Encoded.Record(
+            schema, [.. Enumerable.Range(0, 7).Select(index => random.Next(2) == 0 ? null : Any(index)), (long)value]))).ToList();
+        var plan = Plan("v", where: "f4=,a,b,aa,ab,ba,bb") with { Input = new InputOptions { Schema = scratch.Write("nulls.avsc", text) } };
+
+        foreach (var messages in new[] { bare, bare.ConvertAll(message => Encoded.Registered(2, message)) })
+            Assert.Equal(Enumerable.Range(1, 20_000).Select(value => (double)value), OfMessages(plan, messages).Values);
+    }
+
+    [Theory]
+    [InlineData("""{"type":"string","logicalType":"timestamp-millis"}""", "0235", 5)]
+    [InlineData("""{"type":"bytes","logicalType":"decimal","scale":1}""", "0219", 2.5)]
+    [InlineData("""{"type":"fixed","name":"D","size":1,"logicalType":"decimal","precision":2,"scale":1}""", "19", 2.5)]
+    [InlineData("""{"type":{"type":"fixed","name":"D","size":1},"logicalType":"decimal","precision":2,"scale":1}""", "19", 2.5)]
+    public void A_logical_type_that_does_not_suit_its_type_spoils_no_schema(string type, string datum, double value)
+    {
+        const string Id = """{"name":"id","type":{"type":"fixed","name":"Id","size":16,"logicalType":"uuid"}}""";
+        var schema = scratch.Write("odd.avsc", $$"""{"type":"record","name":"R","fields":[{"name":"v","type":{{type}}},{{Id}}]}""");
+
+        var outcome = OfMessages(Plan("v", "id") with { Input = new() { Schema = schema } }, [[.. Convert.FromHexString(datum), .. new byte[16]]]);
+
+        Assert.Equal((value, $"{Guid.Empty}"), Assert.Single(outcome.Rows.Select(row => (row.Value, row.Key))));
+    }
+
     [Theory]
     [InlineData("""{"type":"long","logicalType":"local-timestamp-millis"}""", 1_717_416_005_250, "v")]
     [InlineData("""{"type":"long","logicalType":"timestamp-millis"}""", 1_717_408_805_250, "v")]

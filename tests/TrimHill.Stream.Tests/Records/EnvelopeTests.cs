@@ -118,6 +118,25 @@ public sealed class EnvelopeTests
         Assert.Equal([900], outcome.Values);
     }
 
+    [Fact]
+    public void A_count_finds_its_fields_on_both_sides_of_an_envelope_and_counts_a_record_once()
+    {
+        static RecordPlan Count(string key, string where) =>
+            new(new InputOptions(), [new Selection { CountsRecords = true, Key = key?.Split(',') ?? [], Where = where is null ? [] : [where] }]);
+        var keyless = Count(null, null) with { Input = new InputOptions { Unwrap = ["devices", "flows"] } };
+
+        Assert.Equal(["a"], OfMessages(Count("pod", "status>=500"), """{"pod":"a","log":"{\"status\":500}"}""").Keys);
+        Assert.Equal(["a"], OfMessages(Count("pod", "error="), """{"pod":"a","data":[{"x":1},{"x":2}]}""").Keys);
+        Assert.Equal(2, OfMessages(keyless, """{"devices":[{"flows":[{"x":1},{"x":2}]}]}""").Rows.Count);
+    }
+
+    [Theory]
+    [InlineData("\"AlJ4+w==\"", "decimal.format=NUMERIC")]
+    [InlineData("""{"scale":2,"value":"AJY="}""", "decimal.handling.mode=double")]
+    [InlineData("""{"long":5}""", "name a field inside it")]
+    public void A_number_in_a_form_that_is_not_read_names_its_remedy(string value, string remedy) =>
+        Assert.Contains(remedy, Assert.Single(OfMessages(Plan("v"), $$$"""{"payload":{"v":{{{value}}}}}""").Rejections).Detail);
+
     private static RecordPlan Unwrapping(RecordPlan plan, string field) => plan with { Input = plan.Input with { Unwrap = [field] } };
 
     private static string Quoted(string text) => JsonSerializer.Serialize(text);

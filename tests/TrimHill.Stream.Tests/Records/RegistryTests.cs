@@ -51,6 +51,46 @@ public sealed class RegistryTests
     }
 
     [Fact]
+    public async Task Protobuf_is_read_as_registries_serve_it_and_serializers_index_it()
+    {
+        await using var registry = new Registry();
+        registry.Add(1, """
+            syntax = "proto3";
+            import "confluent/meta.proto";
+            import "confluent/type/decimal.proto";
+            message Flow {
+              option (confluent.message_meta) = { tags: ["flow"] };
+              .confluent.type.Decimal v = 1 [(confluent.field_meta) = { params: [{ key: "scale", value: "2" }] }];
+              repeated .Flow.LabelsEntry labels = 2;
+              message LabelsEntry { option map_entry = true; string key = 1; string value = 2; }
+              message Size { uint64 v = 1; map<string, string> labels = 2; }
+            }
+            """, "PROTOBUF");
+        registry.Add(2, """
+            syntax = "proto3";
+            message Flow {
+              uint64 v = 1;
+              map<string, string> labels = 2;
+              message Packets { uint64 packets = 1; uint64 v = 3; }
+              message Size { uint64 v = 1; map<string, string> labels = 2; }
+            }
+            """, "PROTOBUF");
+        (int, object) label = (2, Protobuf((1, "site"), (2, "a")));
+        byte[][] messages =
+        [
+            Registered(1, [0, .. Protobuf((1, Protobuf((1, new byte[] { 0, 150 }), (3, 2L))), label)]),
+            Registered(1, [4, 0, 2, .. Protobuf((1, 2L), label)]),
+            Registered(2, [4, 0, 2, .. Protobuf((1, 3L), label)]),
+            Registered(2, Protobuf((1, 4L), label)),
+        ];
+
+        var outcome = OfMessages(Plan("v", "labels.site") with { Input = new() { SchemaRegistry = new RegistryOptions(registry.Url) } }, messages);
+
+        Assert.True(outcome.Rejections.Count == 0, outcome.Rejections.FirstOrDefault()?.Detail);
+        Assert.Equal([(1.5, "a"), (2, "a"), (3, "a"), (4, "a")], outcome.Rows.Select(row => (row.Value, row.Key)));
+    }
+
+    [Fact]
     public async Task An_outage_is_no_answer_and_is_tried_again()
     {
         await using var registry = new Registry { IsDown = true };

@@ -10,15 +10,15 @@ internal sealed class AvroNode
     private readonly Projection? wanted;
     private readonly Dictionary<(SchemaName Name, Projection? Wanted), AvroNode> named;
 
-    private AvroNode(Schema declared, Projection? wanted, Dictionary<(SchemaName, Projection?), AvroNode> named)
+    private AvroNode(Schema schema, Projection? wanted, Dictionary<(SchemaName, Projection?), AvroNode> named)
     {
-        schema = declared is LogicalSchema logical ? logical.BaseSchema : declared;
+        this.schema = schema;
         this.wanted = wanted;
         this.named = named;
         Type = schema.Tag;
         IsWanted = wanted is not null;
-        LogicalType = (declared as LogicalSchema)?.LogicalTypeName;
-        Scale = LogicalType == "decimal" && int.TryParse(declared.GetProperty("scale"), out var scale) ? scale : 0;
+        LogicalType = schema.GetProperty(AvroSchema.LogicalProperty)?.Trim('"');
+        Scale = LogicalType == "decimal" && int.TryParse(schema.GetProperty("scale"), out var scale) ? scale : 0;
         Size = (schema as FixedSchema)?.Size ?? 0;
         Symbols = schema is EnumSchema enumeration ? [.. enumeration.Symbols.Select(JsonOutput.Quoted)] : [];
     }

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using Avro;
 using TrimHill.Stream.Records.Schemas;
@@ -21,12 +20,12 @@ internal sealed class AvroTranscoder : Transcoder
     private const int SpareValues = 4096;
 
     private const int LongestListedPath = 1000;
-    private const int MostDecimalBytes = 16;
 
     private readonly AvroNode root;
     private readonly bool isRegistered;
     private long spare = SpareValues;
     private bool isTooComplex;
+    private bool hadHeader;
 
     public AvroTranscoder(Schema schema, Projection wanted, bool isRegistered)
     {
@@ -40,22 +39,30 @@ internal sealed class AvroTranscoder : Transcoder
     public override IReadOnlyList<string> Names { get; }
 
     /// <summary>
-    /// With a schema from a file, the datum may still follow a header. A datum can start with the same bytes as a header,
-    /// so they are skipped only if the whole message does not fit the schema.
+    /// With a schema from a file, the datum may still follow a header. A datum that starts with nulls looks like a header, and a few
+    /// messages fit the schema either way. A topic's messages are alike, so the way that fitted last is tried first.
     /// </summary>
     public override string? Write(ReadOnlySpan<byte> message, JsonOutput json)
     {
-        var problem = WriteRecord(message, json);
         var header = message switch
         {
             [0xC3, 0x01, ..] => SingleObjectHeader,
             [0, ..] => SchemaParser.HeaderLength,
             _ => 0,
         };
-        if (problem is null || isRegistered || header == 0 || header > message.Length)
-            return problem;
+        if (isRegistered || header == 0 || header > message.Length)
+        {
+            hadHeader = false;
+            return WriteRecord(message, json);
+        }
+
+        if (WriteRecord(hadHeader ? message[header..] : message, json) is null)
+            return null;
         json.Clear();
-        return WriteRecord(message[header..], json);
+        var problem = WriteRecord(hadHeader ? message : message[header..], json);
+        if (problem is null)
+            hadHeader = !hadHeader;
+        return problem;
     }
 
     /// <summary>Writes the datum that starts the bytes. Returns null, or else what is wrong with it.</summary>
@@ -221,8 +228,7 @@ internal sealed class AvroTranscoder : Transcoder
                 json.Number(BinaryPrimitives.ReadDoubleLittleEndian(bytes));
                 break;
             case var _ when node.LogicalType == "decimal":
-                var unscaled = bytes.Length <= MostDecimalBytes ? (double)new BigInteger(bytes, isBigEndian: true) : double.NaN;
-                json.Number(unscaled / Math.Pow(10, node.Scale));
+                json.Decimal(bytes, node.Scale);
                 break;
             case var _ when node.LogicalType == "uuid" && bytes.Length == 16:
                 json.Text(new Guid(bytes, bigEndian: true), "D");

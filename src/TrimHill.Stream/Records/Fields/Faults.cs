@@ -7,6 +7,8 @@ namespace TrimHill.Stream.Records.Fields;
 /// <remarks>Every <c>Add</c> and <c>Skip</c> method returns false, so that a failing <c>Try</c> method can return its result.</remarks>
 internal sealed class Faults(FieldValues values)
 {
+    private const string ForDecimals = "; if it is a decimal, give Kafka Connect decimal.format=NUMERIC, or Debezium decimal.handling.mode=double";
+
     private readonly List<string> reasons = [];
     private Rejection? first;
     private long position;
@@ -81,8 +83,7 @@ internal sealed class Faults(FieldValues values)
     {
         Parsed.Valid when double.IsFinite(number) => Add(SkipReason.Negative, field, "is negative", record),
         Parsed.Valid => Add(SkipReason.NonFinite, field, "is not finite", record),
-        Parsed.Invalid when IsObject(field, record) => Add(SkipReason.NotANumber, field, "is not a number; name a field inside it", record),
-        Parsed.Invalid => Add(SkipReason.NotANumber, field, "is not a number", record),
+        Parsed.Invalid => Add(SkipReason.NotANumber, field, "is not a number" + RemedyForNumber(field, record), record),
         _ => AddAmbiguous(
             SkipReason.NotANumber, field, "can have a decimal or a thousands mark", "--decimal point or comma (setting decimal)", record),
     };
@@ -112,8 +113,14 @@ internal sealed class Faults(FieldValues values)
         return Add(reason, detail, record);
     }
 
-    private bool IsObject(Field field, ReadOnlySpan<byte> record) =>
-        values.Get(field, record, out var kind) is [(byte)'{', ..] && kind == ValueKind.Structure;
+    /// <summary>Kafka Connect writes a decimal in base64, and Debezium one of variable scale as an object that starts with its scale.</summary>
+    private string RemedyForNumber(Field field, ReadOnlySpan<byte> record) => values.Get(field, record, out var kind) switch
+    {
+        [.., (byte)'='] => ForDecimals,
+        var text when text.StartsWith("{\"scale\""u8) => ForDecimals,
+        [(byte)'{', ..] when kind == ValueKind.Structure => "; name a field inside it",
+        _ => "",
+    };
 
     private Rejection NewRejection(string reason, string detail, ReadOnlySpan<byte> record) =>
         new(reason, detail, position, record[..Math.Min(record.Length, RecordLimits.RejectionBytes)].ToArray());

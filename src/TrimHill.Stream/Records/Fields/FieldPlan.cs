@@ -66,7 +66,7 @@ internal sealed class FieldPlan
         if (SamplingRate is not null && input.SamplingRate is not null)
             needed.Add([SamplingRate]);
         Monitors = [.. plan.Selections.Select(Resolve)];
-        RecordSlots = ResolveRecordSlots();
+        RecordMarks = ResolveRecordMarks();
         if (!plan.IgnoresTime)
             Exporter = ResolveExporter(plan);
         if (preset.Columns.Length > 0 && input.Columns.Count == 0)
@@ -83,8 +83,8 @@ internal sealed class FieldPlan
     /// <summary>The fields that the settings and the preset say the records are inside of.</summary>
     public IReadOnlyList<string> Unwrap { get; }
 
-    /// <summary>An object with text in one of these slots is a record. One without may be an envelope around records.</summary>
-    public int[] RecordSlots { get; }
+    /// <summary>An object with text in a slot of each of these groups is a record. Any other may be an envelope around records.</summary>
+    public int[][] RecordMarks { get; }
 
     /// <summary>Every name that a parser looks for.</summary>
     public IReadOnlyList<string> Slots => slots;
@@ -128,16 +128,17 @@ internal sealed class FieldPlan
         return areTwoNames ? parts : [];
     }
 
-    /// <summary>The values; or, where records are only counted, whatever else is wanted.</summary>
-    private int[] ResolveRecordSlots()
+    /// <summary>Any of the values; or, where records are only counted, all else that is needed.</summary>
+    private int[][] ResolveRecordMarks()
     {
         var values = Monitors.SelectMany(monitor => monitor.Value.Concat(monitor.BetterValue)).ToList();
 
         // A preset's time and sampling rate stand beside payload.bytes, so its envelope must be opened all the same.
         values.RemoveAll(field => Preset.Value.Length > 0 && Envelopes.Inside(field.Name) != field.Name);
         values.AddRange(Preset.Value.Select(name => Resolve(name)));
-        var recordFields = values.Count > 0 ? values : needed.SelectMany(group => group);
-        return [.. recordFields.SelectMany(field => field.Slots).Where(slot => slots[slot] != Selection.MessageKey).Distinct()];
+        List<Field[]> groups = values.Count > 0 ? [[.. values]] : needed;
+        int[] SlotsOf(Field[] group) => [.. group.SelectMany(field => field.Slots).Where(slot => slots[slot] != Selection.MessageKey).Distinct()];
+        return [.. groups.Select(SlotsOf).Where(group => group.Length > 0)];
     }
 
     private TimeFields ResolveTimes(RecordPlan plan)

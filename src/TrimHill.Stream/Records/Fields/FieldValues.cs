@@ -98,6 +98,19 @@ internal sealed class FieldValues(FieldPlan plan)
         return false;
     }
 
+    /// <summary>True if the record itself has text in a slot of each group, and there is a group.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool HasEach(int[][] groups)
+    {
+        foreach (var group in groups)
+        {
+            if (!HasAny(group))
+                return false;
+        }
+
+        return groups.Length > 0;
+    }
+
     /// <summary>Points a slot at part of the record.</summary>
     public void Set(int slot, int start, int length, ValueKind kind) => locations[slot] = new Location(start, length, kind);
 

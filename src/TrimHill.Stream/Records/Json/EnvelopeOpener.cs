@@ -29,12 +29,16 @@ internal sealed class EnvelopeOpener(FieldPlan plan, RecordSink sink, JsonScanne
         // The records are in a field that a setting or the preset states, in a known envelope's field, or under a tag as in {"Flow": {…}}.
         var isStated = index < plan.Unwrap.Count;
         var isTag = index == JsonScanner.NoEnvelope;
-        if (!isStated && plan.RecordSlots.Length == 0)
+        if (!isStated && plan.RecordMarks.Length == 0)
             return false;
         if (isTag && (sink.Values.HasAny(allSlots) || !scanner.TryFindOnlyMember(record, out range)))
             return false;
         var content = record[range].TrimStart(" \t\r\n"u8);
         if (!HoldsRecords(content, isStated))
+            return false;
+
+        // A counted record that lacks one of its fields must not count once for each item of a list that it has.
+        if (content[0] == '[' && !isStated && Array.Exists(plan.RecordMarks, sink.Values.HasAny))
             return false;
         if (sink.Values.Depth == RecordLimits.Envelopes || record.Length > RecordLimits.EnvelopeBytes)
         {

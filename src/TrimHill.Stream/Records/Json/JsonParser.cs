@@ -18,7 +18,7 @@ internal sealed class JsonParser(FieldPlan plan, RecordSink sink, bool byLine) :
     private readonly JsonFrames frames = new(plan.Preset.Batch);
     private readonly int bareSlot = plan.SlotOf(BareNumber);
     private readonly bool hasUnwrap = plan.Unwrap.Count > 0;
-    private readonly int[] recordSlots = plan.RecordSlots;
+    private readonly int[][] recordMarks = plan.RecordMarks;
     private readonly string noObject = NoObject + plan.Preset.Advice;
     private EnvelopeOpener? opener;
 
@@ -136,7 +136,7 @@ internal sealed class JsonParser(FieldPlan plan, RecordSink sink, bool byLine) :
     private void Accept(ReadOnlySpan<byte> record, long position)
     {
         var hasUnwrapField = hasUnwrap && sink.Values.Depth == 0 && scanner.Wrapped.Index < plan.Unwrap.Count;
-        var mayBeEnvelope = hasUnwrapField || !sink.Values.HasAny(recordSlots);
+        var mayBeEnvelope = hasUnwrapField || !sink.Values.HasEach(recordMarks);
         if (mayBeEnvelope && record[0] == '{' && TryOpen(record, position))
             return;
         if (record.Length > RecordLimits.RecordBytes)

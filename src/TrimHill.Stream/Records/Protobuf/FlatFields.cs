@@ -37,7 +37,7 @@ internal sealed class FlatFields(ProtoNode node, RecordSink sink)
                 Fill(slots[field.Index], field, value ?? 0, record);
         }
 
-        if (!sink.Values.HasAny(sink.Plan.RecordSlots))
+        if (!sink.Values.HasEach(sink.Plan.RecordMarks))
             return false;
         if (sink.Accept(record, position))
             sink.Seen.Add(node.Wanted.Select(field => field.Name));

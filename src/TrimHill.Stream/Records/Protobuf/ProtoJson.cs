@@ -97,6 +97,8 @@ internal sealed class ProtoJson
 
         if (node.Shape == ProtoShape.Duration)
             json.Number((long)first + ((int)second / 1e9));
+        else if (node.Shape == ProtoShape.Decimal)
+            json.Decimal(ProtoWire.Bytes(message, first), scale: (int)(found[2] ?? 0));
         else
             json.Time(((Int128)(long)first * TimeSpan.TicksPerSecond) + ((int)second / TimeSpan.NanosecondsPerTick), isUtc: true);
         return true;

@@ -78,18 +78,14 @@ internal sealed class ProtoNode
                 : [field.Name];
         });
 
-    /// <summary>True if the bytes are whole fields, all of them known and of their own wire type.</summary>
-    public bool FitsExactly(ReadOnlySpan<byte> message)
+    /// <summary>Moves past a field, and returns 1 if it is known, -1 if it is not, and null if it is broken or has the wrong wire type.</summary>
+    public int? Weigh(ReadOnlySpan<byte> message, ref int at)
     {
-        for (var at = 0; at < message.Length;)
-        {
-            if (!ProtoWire.TryField(message, ref at, out var number, out var wire, out _))
-                return false;
-            if (Find(number) is not { } field || !field.Fits(wire))
-                return false;
-        }
-
-        return true;
+        if (!ProtoWire.TryField(message, ref at, out var number, out var wire, out _))
+            return null;
+        if (Find(number) is not { } field)
+            return -1;
+        return field.Fits(wire) ? 1 : null;
     }
 
     /// <summary>Gives the value of each of <see cref="Wanted"/>. Fields come in any order, and of a field that comes twice the last counts.</summary>
@@ -160,6 +156,7 @@ internal sealed class ProtoNode
     {
         ".google.protobuf.Timestamp" when HasSecondsAndNanos(type) => ProtoShape.Timestamp,
         ".google.protobuf.Duration" when HasSecondsAndNanos(type) => ProtoShape.Duration,
+        ".confluent.type.Decimal" when type.Fields is [{ Number: 1, type: FieldType.TypeBytes }, { Number: 2 }, { Number: 3 }] => ProtoShape.Decimal,
         _ when name.StartsWith(".google.protobuf.", StringComparison.Ordinal) && type.Fields is [{ Name: "value", Number: 1 }] => ProtoShape.Wrapper,
         _ when type is { Options.MapEntry: true, Fields: [{ Number: 1 }, { Number: 2 }] } => ProtoShape.MapEntry,
         _ => ProtoShape.Object,
@@ -180,12 +177,13 @@ internal sealed class ProtoNode
         : new DescriptorProto();
 }
 
-/// <summary>How a message is written, which follows protobuf's own JSON but for a duration being a number of seconds.</summary>
+/// <summary>How a message is written, which follows protobuf's own JSON but for a duration and a decimal being numbers.</summary>
 internal enum ProtoShape
 {
     Object,
     Timestamp,
     Duration,
+    Decimal,
     Wrapper,
     MapEntry,
 }

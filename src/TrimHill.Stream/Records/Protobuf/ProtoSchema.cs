@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Google.Protobuf.Reflection;
 using TrimHill.Stream.Records.Fields;
 using TrimHill.Stream.Records.Schemas;
@@ -10,13 +11,28 @@ internal sealed class ProtoSchema : RecordSchema
 {
     private const string RegistryFile = "schema.proto";
 
+    /// <summary>A registry spells out a map's type of entry with an option that only a compiler should set. Custom options are not used.</summary>
+    private static readonly string[] HarmlessErrors = ["'map_entry' should not be set", "unable to resolve custom option"];
+
+    /// <summary>Confluent's serializers import these without registering them. The first defines only custom options.</summary>
+    private static readonly Dictionary<string, string> BuiltIn = new()
+    {
+        ["confluent/meta.proto"] = "syntax = 'proto3'; package confluent;",
+        ["confluent/type/decimal.proto"] =
+            "syntax = 'proto3'; package confluent.type; message Decimal { bytes value = 1; uint32 precision = 2; int32 scale = 3; }",
+    };
+
     private readonly Dictionary<string, (DescriptorProto Type, bool IsProto3)> messages = [];
     private readonly Dictionary<string, EnumDescriptorProto> enums = [];
     private readonly FileDescriptorProto main;
 
-    private ProtoSchema(FileDescriptorSet set, FileDescriptorProto main)
+    /// <summary>The main file as it was written; null for a descriptor set.</summary>
+    private readonly string? text;
+
+    private ProtoSchema(FileDescriptorSet set, FileDescriptorProto main, string? text = null)
     {
         this.main = main;
+        this.text = text;
         foreach (var file in set.Files)
             Add(PackageOf(file), file.MessageTypes, file.EnumTypes, file.Syntax == "proto3");
     }
@@ -75,7 +91,7 @@ internal sealed class ProtoSchema : RecordSchema
             if (index < 0 || index >= types.Count)
                 return null;
             name = $"{name}.{types[index].Name}";
-            types = types[index].NestedTypes;
+            types = types[index].NestedTypes.FindAll(IsCounted);
         }
 
         return name;
@@ -90,7 +106,7 @@ internal sealed class ProtoSchema : RecordSchema
         {
             set.Add(name, includeInOutput: true, new StringReader(text));
             set.Process();
-            problem = set.GetErrors().Where(error => error.IsError)
+            problem = set.GetErrors().Where(error => error.IsError && !HarmlessErrors.Any(error.Message.Contains))
                 .Select(error => $"{error.File}, line {error.LineNumber}: {error.Message}").FirstOrDefault();
         }
         catch (Exception error) when (error is not OutOfMemoryException)
@@ -100,9 +116,13 @@ internal sealed class ProtoSchema : RecordSchema
         }
 
         return problem is null
-            ? new ProtoSchema(set, set.Files.First(file => file.Name == name))
+            ? new ProtoSchema(set, set.Files.First(file => file.Name == name), text)
             : throw new UsageException($"the protobuf schema is not valid: {Printable.Of(problem)}");
     }
+
+    /// <summary>Confluent's indexes count the messages in a schema's text, and so not the type of entry that a <c>map</c> implies.</summary>
+    private bool IsCounted(DescriptorProto type) =>
+        type.Options?.MapEntry != true || text is null || Regex.IsMatch(text, $@"\bmessage\s+{Regex.Escape(type.Name)}\b");
 
     private void Add(string scope, List<DescriptorProto> types, List<EnumDescriptorProto> enumerations, bool isProto3)
     {
@@ -142,8 +162,8 @@ internal sealed class ProtoSchema : RecordSchema
 
     private sealed class Imports(IReadOnlyDictionary<string, string> files) : IFileSystem
     {
-        public bool Exists(string path) => files.ContainsKey(path);
+        public bool Exists(string path) => files.ContainsKey(path) || BuiltIn.ContainsKey(path);
 
-        public TextReader OpenText(string path) => new StringReader(files[path]);
+        public TextReader OpenText(string path) => new StringReader(files.GetValueOrDefault(path) ?? BuiltIn[path]);
     }
 }

@@ -8,6 +8,9 @@ internal sealed class ProtoTranscoder(ProtoSchema schema, Projection wanted, boo
 {
     private const string Broken = "the record does not fit its protobuf schema, or is cut off";
 
+    /// <summary>The tag of a varint in field 1.</summary>
+    private const byte LeastTag = 8;
+
     private readonly ProtoJson writer = new();
     private readonly Dictionary<(string, Projection), ProtoNode> nodes = [];
     private readonly Dictionary<string, ProtoNode> roots = [];
@@ -19,26 +22,44 @@ internal sealed class ProtoTranscoder(ProtoSchema schema, Projection wanted, boo
 
     private ProtoNode Root => field ??= RootOf(schema.Root!);
 
+    private ProtoFraming Framing => field ??= new ProtoFraming(Root);
+
     public override string? Write(ReadOnlySpan<byte> message, JsonOutput json) =>
         Open(ref message, out var isFramed) is { } node ? Write(node, message, isFramed, json) : Broken;
 
     public override string? WriteRecord(ReadOnlySpan<byte> record, JsonOutput json) => Write(Root, record, isFramed: false, json);
 
-    public override bool TryAccept(ReadOnlySpan<byte> message, long position, RecordSink sink)
+    public override string? AcceptOrWrite(ReadOnlySpan<byte> message, long position, RecordSink sink, JsonOutput json)
     {
         if (Open(ref message, out var isFramed) is not { } node)
-            return false;
-        scoped var record = message;
-        var end = 0;
-        if (isFramed && !(FlowFrames.TryNext(message, separated: false, ref end, out record) && end == message.Length))
-            return false;
+            return Broken;
         if (!flat.TryGetValue(node, out var fields))
         {
             fields = new FlatFields(node, sink);
             flat[node] = fields;
         }
 
-        return fields.TryAccept(record, position);
+        scoped var record = message;
+        var end = 0;
+        var isOneRecord = !isFramed || (FlowFrames.TryNext(message, separated: false, ref end, out record) && end == message.Length);
+        return isOneRecord && fields.TryAccept(record, position) ? null : Write(node, message, isFramed, json);
+    }
+
+    /// <summary>Empty if they are cut off, or more than fit.</summary>
+    private static Span<int> ReadIndexes(scoped ReadOnlySpan<byte> message, Span<int> room, scoped ref int at)
+    {
+        if (!FlowFrames.TryVarint(message, ref at, out var encoded) || (ulong)ProtoWire.Zigzag(encoded) > (ulong)room.Length)
+            return [];
+        var count = (int)ProtoWire.Zigzag(encoded);
+        room[0] = 0;
+        for (var level = 0; level < count; level++)
+        {
+            if (!FlowFrames.TryVarint(message, ref at, out encoded))
+                return [];
+            room[level] = (int)Math.Clamp(ProtoWire.Zigzag(encoded), -1, int.MaxValue);
+        }
+
+        return room[..Math.Max(count, 1)];
     }
 
     private string? Write(ProtoNode node, ReadOnlySpan<byte> message, bool isFramed, JsonOutput json)
@@ -76,47 +97,29 @@ internal sealed class ProtoTranscoder(ProtoSchema schema, Projection wanted, boo
             return OpenIndexed(ref message);
         }
 
-        isFramed = IsFramed(message);
+        isFramed = Framing.HasLengths(message);
         return Root;
     }
 
     /// <summary>
-    /// A message may fit both with and without lengths, and then it has them. A length often passes for a tag, as 138 does for that of
-    /// a text field 17. For a tag to pass for a length, the message must be just that long, and its first value must be a tag too.
+    /// After the schema's id comes the place of the message's type in it: a count and that many indexes, or 0 for the first type.
+    /// KafkaJS's serializer leaves that out, so what starts like a tag and names no type is the record itself.
     /// </summary>
-    private bool IsFramed(ReadOnlySpan<byte> message)
-    {
-        if (message.IsEmpty || FlowFrames.Complete(message, separated: false).Length < message.Length)
-            return false;
-        if (!Root.FitsExactly(message))
-            return true;
-        for (var at = 0; FlowFrames.TryNext(message, separated: false, ref at, out var record);)
-        {
-            if (record.IsEmpty || !Root.FitsExactly(record))
-                return false;
-        }
-
-        return true;
-    }
-
-    /// <summary>After the schema's id comes the place of the message's type in it: a count and that many indexes, or 0 for the first type.</summary>
     private ProtoNode? OpenIndexed(ref ReadOnlySpan<byte> message)
     {
-        var at = 0;
-        if (!FlowFrames.TryVarint(message, ref at, out var encoded) || (ulong)ProtoWire.Zigzag(encoded) > RecordLimits.Nesting)
+        var length = 0;
+        var indexes = ReadIndexes(message, stackalloc int[RecordLimits.Nesting], ref length);
+        var named = indexes.IsEmpty ? null : TypeAt(indexes);
+        if (named is null && message is [>= LeastTag, ..])
+            return isRegistered ? TypeAt([0]) : Root;
+        if (indexes.IsEmpty)
             return null;
-        var count = (int)ProtoWire.Zigzag(encoded);
-        Span<int> indexes = stackalloc int[Math.Max(count, 1)];
-        for (var level = 0; level < count; level++)
-        {
-            if (!FlowFrames.TryVarint(message, ref at, out encoded))
-                return null;
-            indexes[level] = (int)Math.Clamp(ProtoWire.Zigzag(encoded), -1, int.MaxValue);
-        }
+        message = message[length..];
+        return isRegistered ? named : Root;
+    }
 
-        message = message[at..];
-        if (!isRegistered)
-            return Root;
+    private ProtoNode? TypeAt(ReadOnlySpan<int> indexes)
+    {
         if (lastIndexed is not { } last || !indexes.SequenceEqual(last.Indexes))
         {
             if (schema.NameAt(indexes) is not { } name)

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Buffers.Text;
 using System.Globalization;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Text;
 using TrimHill.Stream.Records.Fields;
@@ -11,6 +12,7 @@ namespace TrimHill.Stream.Records.Schemas;
 internal sealed class JsonOutput
 {
     private const int LongestScalar = 64;
+    private const int MostDecimalBytes = 16;
 
     private static readonly SearchValues<byte> Escaped = SearchValues.Create([.. Enumerable.Range(0, ' ').Select(code => (byte)code), .. "\"\\"u8]);
 
@@ -72,6 +74,13 @@ internal sealed class JsonOutput
     {
         value.TryFormat(Room(LongestScalar), out var written, default, CultureInfo.InvariantCulture);
         length += written;
+    }
+
+    /// <summary>A whole number in two's complement, most significant byte first, with so many of its digits after the point.</summary>
+    public void Decimal(ReadOnlySpan<byte> unscaled, int scale)
+    {
+        var whole = unscaled.Length <= MostDecimalBytes ? (double)new BigInteger(unscaled, isBigEndian: true) : double.NaN;
+        Number(whole / Math.Pow(10, scale));
     }
 
     /// <summary>A time that is not <paramref name="isUtc"/> has no zone, and so gets that of the settings.</summary>

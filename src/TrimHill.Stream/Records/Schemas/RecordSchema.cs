@@ -17,8 +17,8 @@ internal abstract class Transcoder
     /// <summary>Like <see cref="Write"/>, for bytes that are known to be one record, without a header or a length.</summary>
     public abstract string? WriteRecord(ReadOnlySpan<byte> record, JsonOutput json);
 
-    /// <summary>Speed hint: hands a message's only record straight to the sink, which is the same each time. False if it must be written.</summary>
-    public virtual bool TryAccept(ReadOnlySpan<byte> message, long position, RecordSink sink) => false;
+    /// <summary>Like <see cref="Write"/>, but it may hand a record straight to the sink, which is the same each time, and write nothing.</summary>
+    public virtual string? AcceptOrWrite(ReadOnlySpan<byte> message, long position, RecordSink sink, JsonOutput json) => Write(message, json);
 }
 
 /// <summary>A parsed Avro or protobuf schema. Any thread may use it.</summary>

@@ -110,16 +110,16 @@ internal sealed class SchemaParser : RecordParser
         json.Clear();
         if (message.Length > RecordLimits.EnvelopeBytes)
             sink.Reject(SkipReason.TooLarge, RecordLimits.TooLarge, message, position);
-        else if (!transcoder.TryAccept(message, position, sink))
-            ParseWritten(transcoder.Write(message, json), message, position);
+        else
+            ParseWritten(transcoder.AcceptOrWrite(message, position, sink, json), message, position);
     }
 
     private void ParseWritten(string? problem, ReadOnlySpan<byte> message, long position)
     {
-        if (problem is null)
-            parser.ParseMessage(json.Written, position);
-        else
+        if (problem is not null)
             sink.Reject(problem == RecordLimits.TooComplex ? SkipReason.TooLarge : SkipReason.Malformed, problem, message, position);
+        else if (!json.Written.IsEmpty)
+            parser.ParseMessage(json.Written, position);
     }
 
     /// <summary>Some producers send a whole container file, with its schema, as each message.</summary>

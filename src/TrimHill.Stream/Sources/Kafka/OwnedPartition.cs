@@ -252,8 +252,8 @@ internal sealed class OwnedPartition : IDisposable
 
     private void WarnOfOpenTransaction(long end)
     {
-        // The consumer has read all that it may, and yet the partition has more records.
-        var isBlocked = position == endOfReadable && position < end;
+        // The consumer has read all that it may, and yet the partition has more records. Held messages wait for their schema instead.
+        var isBlocked = position == endOfReadable && position < end && !held.Any;
         if (!isBlocked)
         {
             blockedSince = null;
