@@ -5,6 +5,7 @@ using System.Text.Json.Nodes;
 using TrimHill.Stream.Records;
 using TrimHill.Stream.Records.Avro;
 using TrimHill.Stream.Records.Fields;
+using TrimHill.Stream.Records.Files;
 using TrimHill.Stream.Records.Json;
 using TrimHill.Stream.Records.Protobuf;
 using TrimHill.Stream.Records.Schemas;
@@ -130,12 +131,13 @@ public sealed class FuzzTests
         byte[] seed = format == "avro"
             ? Encoded.Avro(AvroTests.Flow(5L, AvroTests.Flow("6")))
             : [0, .. AnyProtobufTests.Call(5), .. Encoded.Protobuf((9, AnyProtobufTests.Call(6)))];
+        var sink = new Survey(new FieldPlan(Plan("v"), Presets.Find(format)), recordsToList: 0);
         var json = new JsonOutput();
         var valid = 0;
         for (var trial = 0; trial < 20_000 * Scale; trial++)
         {
             json.Clear();
-            if (transcoder.Write(Damage(seed, random), json) is not null || json.Written[0] != '{')
+            if (transcoder.AcceptOrWrite(Damage(seed, random), trial, sink, json) is not null || json.Written[0] != '{')
                 continue;
             var text = Encoding.Latin1.GetString(json.Written).Replace("NaN", "0").Replace("Infinity", "0");
             Assert.True(LengthOfObject(Encoding.UTF8.GetBytes(text)) > 0, text);

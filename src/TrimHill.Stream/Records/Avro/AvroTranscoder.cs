@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 using Avro;
+using TrimHill.Stream.Records.Fields;
 using TrimHill.Stream.Records.Schemas;
 
 namespace TrimHill.Stream.Records.Avro;
@@ -42,7 +43,7 @@ internal sealed class AvroTranscoder : Transcoder
     /// With a schema from a file, the datum may still follow a header. A datum that starts with nulls looks like a header, and a few
     /// messages fit the schema either way. A topic's messages are alike, so the way that fitted last is tried first.
     /// </summary>
-    public override string? Write(ReadOnlySpan<byte> message, JsonOutput json)
+    public override string? AcceptOrWrite(ReadOnlySpan<byte> message, long position, RecordSink sink, JsonOutput json)
     {
         var header = message switch
         {

@@ -41,8 +41,11 @@ internal sealed class CsvMessageLayouts(FieldPlan plan)
     /// <summary>True for a message that is nothing but a header, and has the preset's columns in other places than those assumed.</summary>
     public bool IsLoneHeader(ReadOnlySpan<byte> message)
     {
+        // The rows of a preset with columns start with a number or a time, so they are spared the rest.
+        if (message is not [>= (byte)'A', ..] || plan.Input.Columns.Count > 0 || columns.Count == 0)
+            return false;
         var line = FieldText.Trim(message);
-        if (columns.Count == 0 || line.Length > LongestLoneHeader || Lines.End(line, 0) < line.Length)
+        if (line.Length > LongestLoneHeader || Lines.End(line, 0) < line.Length)
             return false;
         var assumed = columns.Select(FieldText.Loose).ToList();
         var names = FieldText.Decode(line).Split(' ', ',', '\t').Select(FieldText.Loose).ToList();

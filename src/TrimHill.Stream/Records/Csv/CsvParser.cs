@@ -25,8 +25,7 @@ internal sealed class CsvParser(FieldPlan plan, RecordSink sink, CsvLayout? layo
             return;
         }
 
-        // The rows of a preset with columns start with a number or a time, so they are spared this check.
-        if (plan.Input.Columns.Count == 0 && message is [>= (byte)'A', ..] && messageLayouts.IsLoneHeader(message))
+        if (messageLayouts.IsLoneHeader(message))
         {
             sink.Reject(SkipReason.Malformed, LoneHeader, message, position);
             return;

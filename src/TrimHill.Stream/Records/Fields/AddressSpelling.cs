@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using System.Text;
 
@@ -39,7 +38,7 @@ internal static class AddressSpelling
 
         // The vector holds the text's first eight bytes and its last eight, which overlap. Bit i of each mask stands for text[i].
         var overlap = 2 * sizeof(long) - text.Length;
-        var bytes = Vector128.Create(MemoryMarshal.Read<long>(text), MemoryMarshal.Read<long>(text[^sizeof(long)..])).AsByte();
+        var bytes = FieldText.BothEnds(text);
         var dots = PlacesOf((byte)'.', bytes, overlap);
         var beforeLast = (1u << (text.Length - 1)) - 1;
         var startsNumber = (dots << 1) | 1;

@@ -27,7 +27,13 @@ internal static class FieldText
     private static readonly Lazy<Encoding> Western = new(() => CodePagesEncodingProvider.Instance.GetEncoding(1252)!);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ReadOnlySpan<byte> Trim(ReadOnlySpan<byte> text) => text is [> (byte)' ', .., > (byte)' '] ? text : TrimBlanks(text);
+    public static ReadOnlySpan<byte> Trim(ReadOnlySpan<byte> text) =>
+        text.IsEmpty || (text[0] > ' ' && text[^1] > ' ') ? text : TrimBlanks(text);
+
+    /// <summary>The first eight bytes and the last eight of a text of 8 to 16, which an IPv4 address nearly always is.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector128<byte> BothEnds(ReadOnlySpan<byte> text) =>
+        Vector128.Create(MemoryMarshal.Read<long>(text), MemoryMarshal.Read<long>(text[^sizeof(long)..])).AsByte();
 
     /// <summary>Copies printable ASCII, which nearly every key is, and returns false for anything else.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -36,8 +42,7 @@ internal static class FieldText
         if (text.Length is < sizeof(long) or > 2 * sizeof(long) || into.Length < text.Length)
             return !text.Contains((byte)Selection.Separator) && Ascii.ToUtf16(text, into, out _) == OperationStatus.Done;
 
-        // An IPv4 address fits in one vector, as its first eight bytes and its last eight.
-        var bytes = Vector128.Create(MemoryMarshal.Read<long>(text), MemoryMarshal.Read<long>(text[^sizeof(long)..])).AsByte();
+        var bytes = BothEnds(text);
         var chars = MemoryMarshal.Cast<char, ushort>(into);
         Vector128.WidenLower(bytes).CopyTo(chars);
         Vector128.WidenUpper(bytes).CopyTo(chars[(text.Length - sizeof(long))..]);

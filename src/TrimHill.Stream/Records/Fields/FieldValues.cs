@@ -160,9 +160,7 @@ internal sealed class FieldValues(FieldPlan plan)
             var location = among[slot];
             if (location.Length == 0)
                 continue;
-            var text = location.Start >= 0 ? record.Slice(location.Start, location.Length) : InScratch(slot, location);
-            if (text[0] <= ' ' || text[^1] <= ' ')
-                text = FieldText.Trim(text);
+            var text = FieldText.Trim(location.Start >= 0 ? record.Slice(location.Start, location.Length) : InScratch(slot, location));
             if (text.IsEmpty || (dashIsAbsent && text is [(byte)'-']))
                 continue;
             kind = location.Kind;

@@ -34,11 +34,11 @@ internal abstract class Framing
     public virtual ReadOnlySpan<byte> Sample(ReadOnlySpan<byte> head, bool whole) => head[..(whole ? Finish(head).Length : Cut(head))];
 }
 
-internal sealed class LineFraming(Func<FieldPlan, RecordSink, RecordParser> newParser) : Framing
+internal sealed class LineFraming(Func<FieldPlan, RecordSink, RecordParser> newParser, int mostBytes = RecordLimits.RecordBytes) : Framing
 {
-    public static LineFraming OfJson { get; } = new((plan, sink) => new JsonParser(plan, sink, byLine: true));
+    public static LineFraming OfJson { get; } = new((plan, sink) => new JsonParser(plan, sink, byLine: true), RecordLimits.EnvelopeBytes);
 
-    public override int MostBytes => this == OfJson ? RecordLimits.EnvelopeBytes : RecordLimits.RecordBytes;
+    public override int MostBytes => mostBytes;
 
     public override RecordParser NewParser(FieldPlan plan, RecordSink sink) => newParser(plan, sink);
 

@@ -34,13 +34,10 @@ internal static class ParquetFooter
         var childrenLeft = new Stack<long>();
         foreach (var element in schema)
         {
-            while (childrenLeft.TryPop(out var left))
-            {
-                if (left == 0)
-                    continue;
-                childrenLeft.Push(left - 1);
-                break;
-            }
+            while (childrenLeft.TryPeek(out var left) && left == 0)
+                childrenLeft.Pop();
+            if (childrenLeft.TryPop(out var ofParent))
+                childrenLeft.Push(ofParent - 1);
 
             var children = element![ChildCountField]?.Number ?? 0;
             if (children < 0 || children > schema.Count)

@@ -7,7 +7,7 @@ using TrimHill.Stream.Text;
 namespace TrimHill.Stream.Records.Protobuf;
 
 /// <summary>The types of a .proto file and its imports, by their full names with a dot before them.</summary>
-internal sealed class ProtoSchema : RecordSchema
+internal sealed partial class ProtoSchema : RecordSchema
 {
     private const string RegistryFile = "schema.proto";
 
@@ -26,13 +26,13 @@ internal sealed class ProtoSchema : RecordSchema
     private readonly Dictionary<string, EnumDescriptorProto> enums = [];
     private readonly FileDescriptorProto main;
 
-    /// <summary>The main file as it was written; null for a descriptor set.</summary>
-    private readonly string? text;
+    /// <summary>The names of the messages in the main file's text; null for a descriptor set.</summary>
+    private readonly HashSet<string>? spelledOut;
 
     private ProtoSchema(FileDescriptorSet set, FileDescriptorProto main, string? text = null)
     {
         this.main = main;
-        this.text = text;
+        spelledOut = text is null ? null : [.. MessageName().Matches(text).Select(match => match.Groups[1].Value)];
         foreach (var file in set.Files)
             Add(PackageOf(file), file.MessageTypes, file.EnumTypes, file.Syntax == "proto3");
     }
@@ -97,6 +97,9 @@ internal sealed class ProtoSchema : RecordSchema
         return name;
     }
 
+    [GeneratedRegex(@"\bmessage\s+(?=(\w+))")]
+    private static partial Regex MessageName();
+
     private static string PackageOf(FileDescriptorProto file) => string.IsNullOrEmpty(file.Package) ? "" : $".{file.Package}";
 
     private static ProtoSchema Parse(FileDescriptorSet set, string name, string text)
@@ -121,8 +124,7 @@ internal sealed class ProtoSchema : RecordSchema
     }
 
     /// <summary>Confluent's indexes count the messages in a schema's text, and so not the type of entry that a <c>map</c> implies.</summary>
-    private bool IsCounted(DescriptorProto type) =>
-        type.Options?.MapEntry != true || text is null || Regex.IsMatch(text, $@"\bmessage\s+{Regex.Escape(type.Name)}\b");
+    private bool IsCounted(DescriptorProto type) => type.Options?.MapEntry != true || spelledOut is null || spelledOut.Contains(type.Name);
 
     private void Add(string scope, List<DescriptorProto> types, List<EnumDescriptorProto> enumerations, bool isProto3)
     {

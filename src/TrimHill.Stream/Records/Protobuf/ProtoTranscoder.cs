@@ -24,9 +24,6 @@ internal sealed class ProtoTranscoder(ProtoSchema schema, Projection wanted, boo
 
     private ProtoFraming Framing => field ??= new ProtoFraming(Root);
 
-    public override string? Write(ReadOnlySpan<byte> message, JsonOutput json) =>
-        Open(ref message, out var isFramed) is { } node ? Write(node, message, isFramed, json) : Broken;
-
     public override string? WriteRecord(ReadOnlySpan<byte> record, JsonOutput json) => Write(Root, record, isFramed: false, json);
 
     public override string? AcceptOrWrite(ReadOnlySpan<byte> message, long position, RecordSink sink, JsonOutput json)

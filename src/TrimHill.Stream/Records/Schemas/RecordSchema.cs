@@ -11,14 +11,14 @@ internal abstract class Transcoder
     /// <summary>The paths of the fields that its records can have.</summary>
     public abstract IReadOnlyList<string> Names { get; }
 
-    /// <summary>Writes each record of a message on a line. Returns null, or else what is wrong with the message.</summary>
-    public abstract string? Write(ReadOnlySpan<byte> message, JsonOutput json);
+    /// <summary>
+    /// Writes each record of a message on a line, or hands it straight to the sink, which is the same each time. Returns null, or else
+    /// what is wrong with the message.
+    /// </summary>
+    public abstract string? AcceptOrWrite(ReadOnlySpan<byte> message, long position, RecordSink sink, JsonOutput json);
 
-    /// <summary>Like <see cref="Write"/>, for bytes that are known to be one record, without a header or a length.</summary>
+    /// <summary>Writes bytes that are known to be one record, without a header or a length.</summary>
     public abstract string? WriteRecord(ReadOnlySpan<byte> record, JsonOutput json);
-
-    /// <summary>Like <see cref="Write"/>, but it may hand a record straight to the sink, which is the same each time, and write nothing.</summary>
-    public virtual string? AcceptOrWrite(ReadOnlySpan<byte> message, long position, RecordSink sink, JsonOutput json) => Write(message, json);
 }
 
 /// <summary>A parsed Avro or protobuf schema. Any thread may use it.</summary>
